@@ -1,0 +1,70 @@
+"""The base class of every dynamic programme."""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar, Generic, Literal, TypeAlias, TypeVar
+
+S = TypeVar("S", bound=tuple[Any, ...])
+
+#: What `transitions` and `forced` yield: (label, cost, next state).
+Transitions: TypeAlias = Iterator[tuple[int, int, S]]
+
+#: No cost or bound, of one transition or of a whole path, may be larger than this in size.
+MAX_COST = 2**61
+
+
+class Model(Generic[S]):
+    """A recurrence over states. Subclass it, and set up its tables as attributes in `__init__`.
+
+    `__init__`, `initial` and `solution` run as ordinary Python. The other methods, and whatever they
+    call, are compiled, and may not change the model.
+    """
+
+    #: Whether the goal is a maximum.
+    maximise: ClassVar[bool] = False
+    #: How the costs along a path combine.
+    combine: ClassVar[Literal["sum", "max", "min"]] = "sum"
+    #: Whether a path can come back to a state. No cycle may improve the cost.
+    cyclic: ClassVar[bool] = False
+
+    def initial(self) -> S:
+        """The state to solve from."""
+        raise NotImplementedError
+
+    def transitions(self, s: S, /) -> Transitions[S]:
+        """Yield (label, cost, next state) for each decision open in `s`.
+
+        A label is a 32-bit integer that tells the decision from the others in the same state.
+        """
+        raise NotImplementedError
+
+    def base_cost(self, s: S, /) -> int | None:
+        """The last cost if a solution ends in `s`, and otherwise None. Such a state is not expanded."""
+        raise NotImplementedError
+
+    def forced(self, s: S, /) -> Transitions[S]:
+        """Optional: yield a transition that is as good as any. The first one is then the only one taken."""
+        yield from ()
+
+    def feasible(self, s: S, /) -> bool:
+        """Optional: a state constraint. No solution passes through a state for which it is false."""
+        return True
+
+    def dual_bound(self, s: S, /) -> int | None:
+        """Optional: a cost that no completion of `s` beats, or None if `s` has no completion.
+
+        It is asked before `feasible`, so it must be safe to call on any state that a transition yields.
+        """
+        raise NotImplementedError
+
+    def tie_break(self, s: S, /) -> int:
+        """Optional: of two equally promising states the lower goes first. The default is the dual bound."""
+        raise NotImplementedError
+
+    def solution(self, labels: list[int], /) -> dict[str, Any]:
+        """The solution, in the problem's own terms, that a path's labels stand for."""
+        return {"transitions": labels}
+
+
+def defines(model: Model[Any], method: str) -> bool:
+    """Whether the model's author wrote this method."""
+    return getattr(type(model), method) is not getattr(Model, method)

@@ -1,0 +1,1 @@
+"""Hooks, discovery, the template and the conformance check."""
