@@ -1,0 +1,49 @@
+"""Seeded random numbers for kernels: one stream, whether the code runs compiled or as plain Python."""
+
+from operator import index
+from typing import Any
+
+from numpy.typing import NDArray
+
+__all__ = ["Random"]
+
+_WORD = 2**32 - 1
+
+
+class Random:
+    """Doty-Humphrey's small fast generator, sfc32. It is not for cryptography.
+
+    Make it an attribute of the object whose methods are compiled. Its words have 32 bits, so that no
+    step passes 63 and machine integers agree with Python's. Only a seed's low 64 bits count.
+    """
+
+    def __init__(self, seed: int = 0) -> None:
+        seed = index(seed)
+        self.a, self.b, self.c, self.counter = 0, seed & _WORD, seed >> 32 & _WORD, 1
+        for _ in range(12):  # Part the streams of neighbouring seeds.
+            self._word()
+
+    def _word(self) -> int:
+        word = (self.a + self.b + self.counter) & _WORD
+        self.a = self.b ^ self.b >> 9
+        self.b = (self.c + (self.c << 3)) & _WORD
+        self.c = ((self.c << 21 | self.c >> 11) + word) & _WORD
+        self.counter = (self.counter + 1) & _WORD
+        return word
+
+    def below(self, n: int) -> int:
+        """One of 0 to n - 1, for 1 <= n <= 2**62, evenly to within n / 2**32 (n / 2**63 if n > 2**24)."""
+        if n <= 2**24:
+            return self._word() * int(n) >> 32
+        high = self._word() >> 1
+        return (high << 32 | self._word()) % int(n)
+
+    def uniform(self) -> float:
+        """A number strictly between 0 and 1, so that its logarithm is safe to take."""
+        return (self._word() + 0.5) / 2**32
+
+    def shuffle(self, array: NDArray[Any]) -> None:
+        """Put a one-dimensional array, or a slice of one, in random order in place."""
+        for last in range(len(array) - 1, 0, -1):
+            other = self.below(last + 1)
+            array[last], array[other] = array[other], array[last]
