@@ -1,0 +1,27 @@
+"""Graph-clear: sweep the nodes of a graph in the order that needs the fewest robots."""
+
+import didp
+from didp_graphclear.generator import generate
+from didp_graphclear.instance import Instance
+from didp_graphclear.model import Paper
+from didp_graphclear.parser import parse
+from didp_graphclear.validator import validate
+from didp_graphclear.writer import describe, write
+
+__all__ = ["Instance"]
+
+
+@didp.hookimpl
+def didp_problem() -> didp.Problem:
+    return didp.Problem(
+        name="graphclear",
+        title="Graph-clear",
+        instance_type=Instance,
+        parse=parse,
+        models={"paper": Paper},
+        validate=validate,
+        generate=generate,
+        write=write,
+        describe=describe,
+        formats=("node weights and a matrix of edge weights",),
+    )

@@ -1,0 +1,35 @@
+"""Minimisation of open stacks: order the patterns so that few customers are open at once."""
+
+import didp
+from didp_mosp.generator import generate
+from didp_mosp.instance import Instance
+from didp_mosp.model import Paper
+from didp_mosp.parser import orientation, parse
+from didp_mosp.validator import validate
+from didp_mosp.writer import describe, write
+
+__all__ = ["Instance"]
+
+
+@didp.hookimpl
+def didp_problem() -> didp.Problem:
+    return didp.Problem(
+        name="mosp",
+        title="Minimisation of open stacks",
+        instance_type=Instance,
+        parse=parse,
+        models={"paper": Paper},
+        validate=validate,
+        generate=generate,
+        write=write,
+        describe=describe,
+        formats=("0/1 matrix", "Constraint Modelling Challenge 2005 (several instances)", "MiniZinc .dzn"),
+        options=(
+            didp.Option(
+                "rows",
+                "what a row of the matrix is (default: patterns; customers in a file of several instances)",
+                orientation,
+                "patterns|customers",
+            ),
+        ),
+    )
