@@ -1,0 +1,1 @@
+"""Dual bounds, and the means to build them, that several problems share. Import each from its module."""
