@@ -6,7 +6,6 @@ Each plugin gets a plugin manager of its own, and is imported only when it is as
 from __future__ import annotations
 
 import functools
-import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -21,6 +20,7 @@ from packaging.utils import canonicalize_name
 import didp
 from didp.errors import PluginError
 from didp.plugins import hooks
+from didp.plugins.blame import explain
 from didp.plugins.problem import Problem
 
 if TYPE_CHECKING:
@@ -198,18 +198,9 @@ def _blaming(plugin: metadata.EntryPoint | str, what: str) -> Iterator[None]:
         yield
     except (Exception, SystemExit) as error:
         entry = _entry_point(plugin) if isinstance(plugin, str) else plugin
-        raise PluginError(f"{_title(entry)} {what}: {_cause(error)}") from error
-
-
-def _cause(error: BaseException) -> str:
-    text = " ".join(str(error).split())
-    if isinstance(error, PluginError | pluggy.PluginValidationError):
-        return text
-    frames = traceback.extract_tb(error.__traceback__)
-    theirs = [f for f in frames if not f.filename.startswith(("<", *didp.__path__))]
-    located = theirs and not isinstance(error, SyntaxError)
-    place = f" ({theirs[-1].filename}, line {theirs[-1].lineno})" if located else ""
-    return f"{type(error).__name__}: {text}{place}"
+        plain = isinstance(error, PluginError | pluggy.PluginValidationError)
+        cause = " ".join(str(error).split()) if plain else explain(error)
+        raise PluginError(f"{_title(entry)} {what}: {cause}") from error
 
 
 def _distribution(entry: metadata.EntryPoint) -> str:

@@ -1,0 +1,1 @@
+"""The conformance check: a plugin's models against enumeration, on tiny instances."""
