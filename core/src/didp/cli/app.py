@@ -1,0 +1,133 @@
+"""The entry point. It loads only the command that is asked for, and turns errors into exit statuses."""
+
+import io
+import os
+import signal
+import sys
+import threading
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+import didp
+from didp.cli.signals import interrupts
+from didp.cli.text import warn
+from didp.errors import DidpError, InvalidSolution, ModelError
+
+#: Each name is a module of this package with a `command`. The summaries are here so that --help loads none.
+COMMANDS = {
+    "solve": "Solve one instance.",
+    "validate": "Check and price a solution, with no search.",
+    "list": "Show the installed problems and algorithms.",
+    "generate": "Write a random instance.",
+    "new": "Start a plugin package in ./didp-NAME.",
+    "check": "Test a plugin's models against enumeration.",
+    "compile": "Fill the native-code cache ahead of time.",
+    "bench": "Run an experiment.",
+    "report": "Draw an experiment's results.",
+}
+FAILED, BAD_INPUT = 1, 2
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"didp.cli.{cmd_name}").command
+        if not any(param.name == "debug" for param in command.params):
+            text = "Show the traceback of an error."
+            command.params.append(click.Option(["--debug"], is_flag=True, expose_value=False, help=text))
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+
+@click.group(
+    cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(didp.__version__, message="didp %(version)s")
+def group() -> None:
+    """Solve combinatorial problems by domain-independent dynamic programming.
+
+    \b
+      didp list
+      didp generate --problem NAME --size 20 --output random.txt
+      didp solve --problem NAME random.txt --time-limit 10
+    """
+
+
+def main() -> NoReturn:
+    """Run the command line and leave the process."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    interrupts.install()
+    status = run(sys.argv[1:])
+    interrupts.hold()
+    if interrupts.received:
+        status = 128 + interrupts.received
+    # An abandoned compilation may still be running, and a closed pipe would fail again at shutdown.
+    if status > 128 or any(thread.name == "didp-solve" for thread in threading.enumerate()):
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError):
+                stream.flush()
+        os._exit(status)
+    sys.exit(status)
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command line in this process, and give its exit status."""
+    try:
+        try:
+            with group.make_context("didp", list(arguments)) as context:
+                group.invoke(context)
+        finally:
+            sys.stdout.flush()
+    except click.exceptions.Exit as leave:
+        return leave.exit_code
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return BAD_INPUT
+    except click.ClickException as error:
+        where = error.ctx if isinstance(error, click.UsageError) else None
+        hint = f" See '{where.command_path} --help'." if where else ""
+        warn(f"didp: {' '.join(error.format_message().split())}{hint}")
+        return error.exit_code
+    except KeyboardInterrupt:
+        warn("didp: interrupted")
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        return 128 + 13  # SIGPIPE, which Windows does not name
+    except Exception as error:
+        return _report(error, debug="--debug" in arguments)
+    return 0
+
+
+def _report(error: Exception, debug: bool) -> int:
+    import traceback
+
+    from didp.plugins.blame import explain
+
+    if debug:
+        traceback.print_exception(error)
+    if isinstance(error, InvalidSolution):
+        warn(f"didp: invalid solution: {error}")
+        return FAILED
+    if isinstance(error, DidpError):
+        warn(f"didp: {error}")
+        return FAILED if isinstance(error, ModelError) else BAD_INPUT
+    if isinstance(error, OSError) and error.strerror:
+        warn(f"didp: {error.filename}: {error.strerror}" if error.filename else f"didp: {error.strerror}")
+        return BAD_INPUT
+    if isinstance(error, MemoryError):
+        warn("didp: out of memory")
+        return BAD_INPUT
+    warn(f"didp: {explain(error)}{'' if debug else '; --debug shows the traceback'}")
+    return FAILED

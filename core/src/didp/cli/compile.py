@@ -1,0 +1,74 @@
+"""didp compile"""
+
+from itertools import product
+
+import click
+
+import didp
+from didp.cli.options import load
+from didp.cli.progress import status_line
+from didp.cli.text import say, warn
+from didp.plugins.discovery import catalogue
+
+#: Code is compiled for each width of set; these give sets of up to 64 and up to 128 members.
+_SIZES = (40, 100)
+#: Long enough for a plan to reach each of its kernels. Compilation itself does not count.
+_SECONDS = 1.0
+
+
+@click.command("compile")
+@click.option("--problem", "problems", multiple=True, metavar="NAME", help="By default, all installed.")
+@click.option("--model", "models", multiple=True, metavar="NAME", help="By default, all of a problem's.")
+@click.option(
+    "--algorithm", "algorithms", multiple=True, default=["cabs"], metavar="NAME", help="By default cabs."
+)
+@click.option(
+    "--size",
+    "sizes",
+    multiple=True,
+    type=click.IntRange(min=1),
+    default=_SIZES,
+    metavar="N",
+    help="Compile for instances of about this size; by default 40 and 100.",
+)
+@click.option("--threads", type=click.IntRange(min=1), metavar="N", help="By default, every usable core.")
+def command(
+    problems: tuple[str, ...],
+    models: tuple[str, ...],
+    algorithms: tuple[str, ...],
+    sizes: tuple[int, ...],
+    threads: int | None,
+) -> None:
+    """Fill the native-code cache ahead of time, by solving generated instances for a moment.
+
+    Each option but --threads may be repeated. The cache is in $DIDP_CACHE_DIR, or else in your cache folder.
+    """
+    from didp.solving.machine import usable_cores
+
+    for problem in [load(name) for name in problems] or _installed():
+        for model, algorithm, size in product(models or problem.models, algorithms, sizes):
+            title, seconds = f"{problem.name}, model {model}, {algorithm}, size {size}", 0.0
+            with status_line() as line:
+                for workers in sorted({1, threads or usable_cores()}):
+                    result = didp.solve(
+                        problem,
+                        problem.generate(size, 0),
+                        model=model,
+                        algorithm=algorithm,
+                        threads=workers,
+                        time_limit=_SECONDS,
+                        on_progress=lambda _, title=title: line.show(title),
+                    )
+                    if result.stop == "interrupt":
+                        raise KeyboardInterrupt
+                    seconds += result.compile_seconds
+            say(f"{title}: {seconds:.1f} s")
+
+
+def _installed() -> list[didp.Problem]:
+    found = catalogue()
+    for fault in found.faults:
+        warn(f"didp: warning: {fault}")
+    if not found.problems:
+        raise didp.PluginError("no problem is installed; add one with: pip install didp-NAME")
+    return [*found.problems.values()]
