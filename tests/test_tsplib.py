@@ -5,6 +5,7 @@ import tracemalloc
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal, localcontext
 
 import pytest
+
 from didp import InputError
 from didp.formats import Source
 from didp.formats.tsplib import METRICS, Matrix, Points, Tsplib

@@ -1,0 +1,43 @@
+"""The capacitated vehicle routing problem."""
+
+import didp
+from didp.formats.tsplib import Points
+from didp_cvrp.generator import generate
+from didp_cvrp.instance import Instance
+from didp_cvrp.model import paper
+from didp_cvrp.parser import parse, read_routes, rounding_option, vehicles_option
+from didp_cvrp.validator import validate
+from didp_cvrp.writer import describe, write, write_routes
+
+__all__ = ["Instance", "Points"]
+
+
+@didp.hookimpl
+def didp_problem() -> didp.Problem:
+    return didp.Problem(
+        name="cvrp",
+        title="Capacitated vehicle routing",
+        instance_type=Instance,
+        parse=parse,
+        models={"paper": paper},
+        validate=validate,
+        generate=generate,
+        write=write,
+        describe=describe,
+        formats=["CVRPLIB (.vrp), with coordinates or a matrix"],
+        options=[
+            didp.Option(
+                "vehicles",
+                "The most routes allowed. By default the file's VEHICLES, else 'trucks: k' in its COMMENT.",
+                vehicles_option,
+                "N|unlimited",
+            ),
+            didp.Option(
+                "rounding",
+                "How distances are rounded: as in TSPLIB (the default), or not at all, as for CMT and Golden.",
+                rounding_option,
+                "tsplib|none",
+            ),
+        ],
+        solution_formats=[didp.SolutionFormat(".sol", read_routes, write_routes)],
+    )
