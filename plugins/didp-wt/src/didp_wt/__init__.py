@@ -1,0 +1,32 @@
+"""Single machine total weighted tardiness, for didp."""
+
+import didp
+from didp_wt.generator import generate
+from didp_wt.instance import Instance
+from didp_wt.parser import job_count, parse
+from didp_wt.validator import validate
+from didp_wt.writer import describe, write
+
+__all__ = ["Instance"]
+
+
+@didp.hookimpl
+def didp_problem() -> didp.Problem:
+    from didp_wt.model import Paper
+
+    return didp.Problem(
+        name="wt",
+        title="Single machine total weighted tardiness",
+        instance_type=Instance,
+        parse=parse,
+        models={"paper": Paper},
+        validate=validate,
+        generate=generate,
+        write=write,
+        describe=describe,
+        formats=("one job a line", "OR-Library blocks", "CSV with named columns"),
+        options=(
+            didp.Option("jobs", "read OR-Library's layout, with this many jobs an instance", job_count, "N"),
+            didp.Option("columns", "the order of a file's columns or blocks, such as p,w,d", metavar="ORDER"),
+        ),
+    )

@@ -1,0 +1,17 @@
+"""Random instances, drawn as OR-Library's were."""
+
+import random
+
+from didp_wt.instance import Instance
+
+_LEVELS = (0.2, 0.4, 0.6, 0.8, 1.0)
+
+
+def generate(size: int, seed: int) -> Instance:
+    """`size` jobs. The seed also picks how tight the due dates are, and how widely they spread."""
+    rng = random.Random(seed)
+    tightness, spread = rng.choice(_LEVELS), rng.choice(_LEVELS)
+    processing = [rng.randint(1, 100) for _ in range(size)]
+    weight = [rng.randint(1, 10) for _ in range(size)]
+    first, last = (round(sum(processing) * (1 - tightness + side * spread / 2)) for side in (-1, 1))
+    return Instance(processing, [max(rng.randint(first, last), 0) for _ in range(size)], weight)

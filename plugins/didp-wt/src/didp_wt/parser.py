@@ -1,0 +1,161 @@
+"""The three layouts: one job a line, OR-Library's blocks, and a table with named columns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from didp import InputError
+from didp.formats import Decimals, IntArray, Source, Tokens, common_scale, is_number, unscale
+from didp_wt.columns import DUE, NAME, PROCESSING, WEIGHT, column_order
+from didp_wt.instance import Instance
+from didp_wt.table import parse_table
+
+_ROW_ORDER = (PROCESSING, DUE, WEIGHT)
+_BLOCK_ORDER = (PROCESSING, WEIGHT, DUE)
+_ORLIB_SIZES, _ORLIB_INSTANCES = (40, 50, 100), 125
+
+
+def parse(
+    source: Source, jobs: int | None = None, columns: str | Sequence[str] | None = None
+) -> Instance | list[Instance]:
+    """`jobs` says that the file is in blocks of so many numbers; `columns` gives their order, or a row's."""
+    try:
+        order = column_order(columns if isinstance(columns, str) else ",".join(columns)) if columns else None
+    except ValueError as error:
+        raise InputError(f"--columns: {error}") from None
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs must be at least 1, found {jobs}")
+    try:
+        table = None if order or jobs else parse_table(source)
+        found = [table] if table else _parse_numbers(Tokens(source), jobs, order)
+    except InputError as error:
+        raise error if error.file else source.error(error.message) from None
+    return found if len(found) > 1 else found[0]
+
+
+def job_count(text: str) -> int:
+    """The value of --jobs."""
+    if not str(text).isdecimal() or int(text) < 1:
+        raise ValueError(f"expected a whole number of at least 1, found {text!r}")
+    return int(text)
+
+
+def _parse_numbers(tokens: Tokens, jobs: int | None, order: Sequence[str] | None) -> list[Instance]:
+    title = tokens.title()
+    if not tokens.remaining:
+        raise tokens.expected("the number of jobs, or a header that names a processing time and a due date")
+    widths, width = tokens.widths(), len(order or _ROW_ORDER)
+    if jobs := jobs or (None if order else _orlib_size(tokens)):
+        if tokens.remaining % (width * jobs) == 1 and tokens.peek() == str(jobs):
+            tokens.position += 1
+        return _blocks(tokens, jobs, order or _BLOCK_ORDER)
+    first = tokens.peek() or ""
+    if widths[0] == 1 or (is_number(first) and float(first) * width + 1 == tokens.remaining):
+        count = tokens.integer("the number of jobs", 1)
+        tokens.title()
+        if not order and _could_be_blocks(tokens.widths(), count):
+            raise tokens.error(
+                f"the lines suggest three lists of {count} numbers; pass --jobs {count} for processing "
+                "times, weights and due dates in turn, or --columns p,d,w for one job after another"
+            )
+        return [_rows(tokens, count, order or _ROW_ORDER)]
+    if widths.count(width) * 2 > len(widths):
+        if not order:
+            raise tokens.error(
+                "expected the number of jobs, or a header such as processing,due,weight, found "
+                f"{'a header with other names' if title else 'neither'}; "
+                "pass --columns p,d,w (or the file's order) to read one job a line"
+            )
+        return [_rows(tokens, len(widths), order)]
+    raise tokens.error(
+        f"expected the number of jobs alone on the first line, found {widths[0]} words; for OR-Library's "
+        "layout (processing times, weights, due dates), give the number of jobs an instance with --jobs"
+    )
+
+
+def _orlib_size(tokens: Tokens) -> int | None:
+    """OR-Library's files state no size. A whole one shows it by its length, an excerpt by its ranges."""
+    sizes = [size for size in _ORLIB_SIZES if tokens.remaining % (3 * size) == 0]
+    if not sizes or set(tokens.widths()) == {3} or tokens.widths()[:2] == [1, 3]:
+        return None
+    for size in sizes:
+        if tokens.remaining == 3 * size * _ORLIB_INSTANCES:
+            return size
+    start = tokens.position
+    numbers = tokens.decimals(tokens.remaining, "a number")
+    tokens.position = start
+    fitting = []
+    for size in sizes:
+        processing, weight, _ = numbers.values.reshape(-1, 3, size).transpose(1, 0, 2)
+        if numbers.scale == 1 and 1 <= weight.min() <= weight.max() <= 10 < processing.max() <= 100:
+            fitting.append(size)
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _could_be_blocks(widths: list[int], count: int) -> bool:
+    breaks = set(accumulate(widths))
+    if not {count, 2 * count, 3 * count} <= breaks or sum(widths) != 3 * count or count in (1, 3):
+        return False
+    return len(widths) == 3 or (max(widths) > 3 and any(end % 3 for end in breaks))
+
+
+def _rows(tokens: Tokens, count: int, order: Sequence[str]) -> Instance:
+    start, what = tokens.position, f"{count} jobs ({', '.join(order)})"
+    widths = tokens.widths()
+    if sum(widths) != count * len(order) and len(widths) == count:
+        # One row for each job, so the fault lies in a row of another width.
+        odd = next(row for row, width in enumerate(widths) if width != len(order))
+        message = f"expected {len(order)} numbers ({', '.join(order)}), found {widths[odd]}"
+        raise tokens.error(f"{message}; --columns names other columns", start + sum(widths[:odd]))
+    numbers = tokens.decimals(count * len(order), what)
+    tokens.end(f"the {count} jobs")
+    places = np.arange(count * len(order)).reshape(count, -1).T
+    note = f"Each job is read as {', '.join(order)}; --columns gives another order."
+    return _instance(tokens, start, numbers, dict(zip(order, places, strict=True)), note)
+
+
+def _blocks(tokens: Tokens, jobs: int, order: Sequence[str]) -> list[Instance]:
+    start, size = tokens.position, len(order) * jobs
+    if tokens.remaining % size:
+        message = f"expected {size} numbers for each instance of {jobs} jobs"
+        raise tokens.error(
+            f"{message}, found {tokens.remaining % size} for the last", start + tokens.remaining
+        )
+    numbers = tokens.decimals(tokens.remaining, "a number")
+    note = f"Read in blocks of {jobs} numbers: {', '.join(f'{column}s' for column in order)}."
+    return [
+        _instance(tokens, start, numbers, dict(zip(order, places, strict=True)), note)
+        for places in np.arange(len(numbers.values)).reshape(-1, len(order), jobs)
+    ]
+
+
+def _instance(
+    tokens: Tokens, start: int, numbers: Decimals, places: dict[str, IntArray], note: str
+) -> Instance:
+    """`places` says where each column's numbers are, counting from the word `start`."""
+    for column in (PROCESSING, WEIGHT):
+        for place in places[column][numbers.values[places[column]] < 0][:1].tolist():
+            found = unscale(numbers.values[place], numbers.scale)
+            raise tokens.error(f"expected a {column} of at least 0, found {found}", start + place)
+    processing, due, weight = (_least(numbers.values[places[column]], numbers.scale) for column in _ROW_ORDER)
+    scale, times = common_scale(processing, due)
+    names = [unscale(name, numbers.scale) for name in numbers.values[places[NAME]]] if NAME in places else []
+    return Instance(
+        times[0],
+        times[1],
+        weight.values,
+        time_scale=scale,
+        weight_scale=weight.scale,
+        names=names,
+        notes=[note],
+    )
+
+
+def _least(values: IntArray, scale: int) -> Decimals:
+    """The same numbers over the least power of ten, so that decimal times leave whole weights whole."""
+    while scale > 1 and not (values % 10).any():
+        values, scale = values // 10, scale // 10
+    return Decimals(values, scale)
