@@ -55,7 +55,7 @@ class Source:
             if name == "-":
                 return cls.from_bytes(sys.stdin.buffer.read(MAX_BYTES + 1), "standard input")
             with open(name, "rb") as file:
-                blocks = []
+                blocks: list[bytes] = []
                 while len(blocks) <= MAX_BYTES >> 20 and (block := file.read(1 << 20)):
                     blocks.append(block)
         except FileNotFoundError:
