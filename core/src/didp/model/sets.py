@@ -28,6 +28,9 @@ class Set:
         made._bits, made._size = bits, self._size
         return made
 
+    def _room(self) -> int:
+        return max(self._size or 0, self._bits.bit_length())
+
     def __contains__(self, member: int) -> bool:
         return bool(member >= 0 and self._bits >> index(member) & 1)
 
