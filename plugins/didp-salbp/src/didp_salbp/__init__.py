@@ -1,0 +1,29 @@
+"""Simple assembly line balancing, type 1: the fewest stations for a cycle time."""
+
+import didp
+from didp_salbp.default import plan
+from didp_salbp.generator import generate
+from didp_salbp.instance import Instance
+from didp_salbp.model import Paper
+from didp_salbp.parser import parse
+from didp_salbp.validator import validate
+from didp_salbp.writer import describe, write
+
+__all__ = ["Instance"]
+
+
+@didp.hookimpl
+def didp_problem() -> didp.Problem:
+    return didp.Problem(
+        name="salbp",
+        title="simple assembly line balancing, type 1",
+        instance_type=Instance,
+        parse=parse,
+        models={"default": didp.Strategy(plan), "paper": Paper},
+        validate=validate,
+        generate=generate,
+        write=write,
+        describe=describe,
+        formats=(".alb", ".IN2"),
+        options=(didp.Option("cycle_time", "the cycle time; an .IN2 file needs it", metavar="TIME"),),
+    )

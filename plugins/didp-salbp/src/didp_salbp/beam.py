@@ -1,0 +1,197 @@
+"""Hoffmann's heuristic (1963) as a beam: station by station, keep the lines whose tasks are worth most."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+import didp
+from didp.bounds.packing import BIN
+from didp.formats import IntArray
+
+_SLICE = 1_000_000
+_KEEP = 4  # Loads kept for one line.
+
+
+class Beam:
+    """One run on some tasks, which are tried in the order of their numbers.
+
+    `arcs` are their precedences and `weights` are dual feasible. A line of more than `limit` stations is
+    of no use. For each line the search for loads takes about `effort` steps at most.
+    """
+
+    def __init__(
+        self,
+        times: IntArray,
+        cycle: int,
+        arcs: IntArray,
+        *,
+        values: np.ndarray,
+        weights: IntArray,
+        keys: IntArray,
+        width: int,
+        effort: int,
+        limit: int,
+    ) -> None:
+        count = len(times)
+        self.times, self.cycle, self.values, self.weights, self.keys = times, cycle, values, weights, keys
+        self.width, self.effort, self.limit = width, effort, limit
+        arcs = arcs[np.argsort(arcs[:, 0], kind="stable")]
+        self.first_arc, self.heads = np.searchsorted(arcs[:, 0], np.arange(count + 1)), arcs[:, 1].copy()
+        longest = int((np.cumsum(np.sort(times)) <= cycle).sum())
+        if (memory := width * (8 * count + 8 * longest + 640)) > 1 << 22:
+            didp.reserve(memory, "the beam of lines")
+        # For each line of the last two stations: how many tasks each task waits for, or ~station once done.
+        self.status = np.zeros((2, width, count), np.int32)
+        self.status[0, 0] = np.bincount(self.heads, minlength=count)
+        self.worth, self.key = np.zeros(width), np.zeros(width, np.int64)
+        self.time_left, self.weight_left = np.full(width, times.sum()), np.full(width, weights.sum())
+        self.lines, self.expanded, self.station = 1, 0, 0
+        # The extensions: `width` rows in a heap with the worst on top, then the best of the line in hand.
+        self.heap, self.children = np.zeros(width, np.int64), 0
+        self.child_worth = np.zeros(width + _KEEP)
+        self.child_key, self.parent = np.zeros(width + _KEEP, np.int64), np.zeros(width, np.int64)
+        self.loads = np.zeros((width + _KEEP, longest + 1), np.int64)  # The length, then the tasks.
+        self.seen = np.zeros(32 << width.bit_length(), np.int64)
+        self.candidates = np.zeros(count + 1, np.int64)
+        self.chosen, self.listed = np.zeros(longest + 1, np.int64), np.zeros(longest + 1, np.int64)
+        self.passed = np.zeros(longest + 1, np.int64)
+        self.winner = -1
+        #: Steps taken, and lines kept.
+        self.work = self.kept = 0
+
+    def run(self, tick: Callable[[], object]) -> IntArray | None:
+        """The station of each task, from 0, or None if no line was found within the limit."""
+        while not self.advance():
+            tick()
+        if self.winner < 0:
+            return None
+        status = self.status[self.station & 1, self.winner].astype(np.int64)
+        return np.where(status < 0, ~status, self.station)
+
+    @didp.compiled
+    def advance(self) -> bool:
+        pause = self.work + _SLICE
+        while self.work < pause:
+            if self.expanded == 0:
+                # Whatever fits one station can be done there in some order. The least is left for it.
+                least = self.cycle + 1
+                for line in range(self.lines):
+                    if self.time_left[line] < least:
+                        self.winner, least = line, self.time_left[line]
+                if self.winner >= 0 or self.lines == 0:
+                    return True
+            self._admit(self._find_loads(self.expanded))
+            self.expanded += 1
+            if self.expanded == self.lines:
+                self._next_station()
+        return False
+
+    def _find_loads(self, line: int) -> int:
+        """Put the best loads to which no task can be added in the rows after the heap's; give their number."""
+        status, candidates = self.status[self.station & 1, line], self.candidates
+        listed = 0
+        for task in range(len(status)):
+            candidates[listed] = task
+            listed += int(status[task] == 0)
+        stations_left = self.limit - self.station - 1
+        time_left = self.time_left[line]
+        most_idle = (min(stations_left, time_left // self.cycle + 1) + 1) * self.cycle - time_left
+        least_weight = self.weight_left[line] - stations_left * BIN
+        bar = self.child_worth[self.heap[0]] if self.children == self.width else -1e300
+        worth, key, weight, idle = self.worth[line], self.key[line], 0, self.cycle
+        depth = place = found = worst = steps = 0
+        shortest, fresh = self.cycle + 1, True  # The shortest task passed over; whether the load grew.
+        while True:
+            start = place if steps < self.effort or fresh else listed
+            place = start
+            while place < listed and self.times[candidates[place]] > idle:
+                place += 1
+            self.work += 4 + (place - start >> 2)
+            steps += 1
+            if place < listed:
+                task = candidates[place]
+                self.chosen[depth], self.listed[depth], self.passed[depth] = place, listed, shortest
+                for arc in range(self.first_arc[task], self.first_arc[task + 1]):
+                    status[self.heads[arc]] -= 1
+                    if status[self.heads[arc]] == 0:
+                        candidates[listed] = self.heads[arc]
+                        listed += 1
+                sign, fresh = 1, True
+            else:
+                if fresh and worth > bar and idle < shortest and idle <= most_idle and weight >= least_weight:
+                    row = self.width + (found if found < _KEEP else worst)
+                    self.child_worth[row], self.child_key[row], self.loads[row, 0] = worth, key, depth
+                    for level in range(depth):
+                        self.loads[row, level + 1] = candidates[self.chosen[level]]
+                    found = min(found + 1, _KEEP)
+                    if found == _KEEP:
+                        for other in range(_KEEP):
+                            if self.child_worth[self.width + other] < self.child_worth[self.width + worst]:
+                                worst = other
+                        bar = self.child_worth[self.width + worst]
+                if depth == 0:
+                    break
+                place, listed = self.chosen[depth - 1], self.listed[depth - 1]
+                task = candidates[place]
+                for arc in range(self.first_arc[task], self.first_arc[task + 1]):
+                    status[self.heads[arc]] += 1
+                shortest, sign, fresh = min(self.passed[depth - 1], self.times[task]), -1, False
+            depth, place, key = depth + sign, place + 1, key ^ self.keys[task]
+            idle, weight = idle - sign * self.times[task], weight + sign * self.weights[task]
+            worth += sign * self.values[task]
+        self.work += len(status) >> 2
+        return found
+
+    def _admit(self, found: int) -> None:
+        """Move the loads just found into the heap, unless another line has done the same tasks."""
+        heap, worths = self.heap, self.child_worth
+        for row in range(self.width, self.width + found):
+            worth, mark = worths[row], self.child_key[row] ^ self.station + 1
+            slot = mark & len(self.seen) - 1
+            if self.seen[slot] == mark or (self.children == self.width and worth <= worths[heap[0]]):
+                continue
+            self.seen[slot] = mark
+            if self.children < self.width:
+                child = place = self.children
+                self.children += 1
+                while place > 0 and worths[heap[place - 1 >> 1]] > worth:
+                    heap[place] = heap[place - 1 >> 1]
+                    place = place - 1 >> 1
+            else:
+                child, place = heap[0], 0
+                while (below := 2 * place + 1) < self.width:
+                    if below + 1 < self.width and worths[heap[below + 1]] < worths[heap[below]]:
+                        below += 1
+                    if worths[heap[below]] >= worth:
+                        break
+                    heap[place], place = heap[below], below
+            heap[place] = child
+            worths[child], self.child_key[child], self.parent[child] = (
+                worth,
+                self.child_key[row],
+                self.expanded,
+            )
+            for level in range(self.loads[row, 0] + 1):
+                self.loads[child, level] = self.loads[row, level]
+
+    def _next_station(self) -> None:
+        for child in range(self.children):
+            old = self.status[self.station & 1, self.parent[child]]
+            new = self.status[1 - (self.station & 1), child]
+            for task in range(len(old)):
+                new[task] = old[task]
+            for level in range(1, self.loads[child, 0] + 1):
+                task = self.loads[child, level]
+                new[task] = ~self.station
+                for arc in range(self.first_arc[task], self.first_arc[task + 1]):
+                    new[self.heads[arc]] -= 1
+            time = weight = 0
+            for task in range(len(new)):
+                time += self.times[task] if new[task] >= 0 else 0
+                weight += self.weights[task] if new[task] >= 0 else 0
+            self.time_left[child], self.weight_left[child] = time, weight
+            self.worth[child], self.key[child] = self.child_worth[child], self.child_key[child]
+        self.work += self.children * (len(self.times) >> 3)
+        self.kept += self.children
+        self.lines, self.children, self.expanded = self.children, 0, 0
+        self.station += 1

@@ -1,0 +1,20 @@
+"""Random instances."""
+
+import random
+
+import numpy as np
+
+from didp_salbp.instance import Instance
+
+
+def generate(size: int, seed: int) -> Instance:
+    """`size` tasks of up to two thirds of the cycle, each after at most two of the ten before it."""
+    rng = random.Random(seed)
+    cycle = 12 * max(2, min(size, 80))
+    times = [rng.randint(cycle // 12, 2 * cycle // 3) for _ in range(size)]
+    pairs = [
+        (rng.randint(max(1, task - 10), task - 1), task)
+        for task in range(2, size + 1)
+        for _ in range(rng.randrange(3))
+    ]
+    return Instance(np.array(times), cycle, pairs)
