@@ -55,6 +55,5 @@ def matrix_fault(edges: IntArray) -> tuple[int, str] | None:
     u, v = divmod(cell, len(edges))
     if u == v:
         return cell, f"expected 0 on the diagonal, found {edges[u, u]} for node {u + 1}"
-    return cell, (
-        f"expected a symmetric matrix, found {edges[u, v]} from node {u + 1} to {v + 1} but {edges[v, u]} back"
-    )
+    found = f"{edges[u, v]} from node {u + 1} to {v + 1} but {edges[v, u]} back"
+    return cell, f"expected a symmetric matrix, found {found}"
