@@ -7,6 +7,10 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+    from didp.baselines import Formulate
+    from didp.plotting import Draw
     from didp.plugins.problem import Problem
     from didp.search import Algorithm
 
@@ -22,3 +26,13 @@ def didp_problem() -> Problem | None:
 @hookspec
 def didp_algorithms() -> list[Algorithm] | None:
     """Search algorithms to offer beside the built-in ones."""
+
+
+@hookspec
+def didp_baselines() -> Mapping[str, Formulate] | None:
+    """The problem's formulations for `--algorithm cp` and `mip`, by those names. Called only with OR-Tools."""
+
+
+@hookspec
+def didp_plot() -> Draw | None:
+    """The function that draws a solution for `--plot`. Called only with Matplotlib installed."""

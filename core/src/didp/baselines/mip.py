@@ -1,0 +1,164 @@
+"""Solves a formulation with SCIP, through MathOpt.
+
+SCIP computes in floating point. So no claim of its own is taken for optimality: the validator prices
+each solution, the bound is rounded, and the run is over when the two meet.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import math
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any
+
+from ortools.math_opt.core.python import solver as native
+from ortools.math_opt.python import mathopt
+from ortools.util.python.solve_interrupter import SolveInterrupter
+
+from didp.baselines.relay import Relay
+from didp.errors import InputError, InvalidSolution, ModelError
+
+if TYPE_CHECKING:
+    from didp.baselines import Formulate, Formulation
+    from didp.plugins.problem import Problem, Solution
+    from didp.solving.run import Run
+
+NAME = "SCIP"
+#: SCIP takes numbers within one part in 1e9 for equal, so beyond this its proofs say nothing of whole units.
+LARGEST = 10**9
+
+
+class _Model(mathopt.Model):
+    """Obeys the run's limits while it grows."""
+
+    def __init__(self, relay: Relay) -> None:
+        super().__init__()
+        self._relay = relay
+
+    def add_variable(self, **arguments: Any) -> mathopt.Variable:
+        self._relay.building()
+        return super().add_variable(**arguments)
+
+    def add_linear_constraint(self, *expression: Any, **arguments: Any) -> mathopt.LinearConstraint:
+        self._relay.building()
+        return super().add_linear_constraint(*expression, **arguments)
+
+
+class _Listener:
+    """Minimises `sign` times the objective."""
+
+    def __init__(self, problem: Problem, instance: Any, formulation: Formulation, relay: Relay, run: Run):
+        self._problem, self._instance, self._formulation = problem, instance, formulation
+        self._relay, self._run = relay, run
+        self.sign = -1 if problem.maximise else 1
+        self.fault: InvalidSolution | None = None
+
+    def __call__(self, data: mathopt.CallbackData) -> mathopt.CallbackResult:
+        if data.event == mathopt.Event.MIP_SOLUTION:
+            self._relay.post(self.offer, data.solution)
+        stats = data.mip_stats
+        self._relay.post(self.prove, stats.dual_bound)
+        self._relay.post(self._relay.count, stats.explored_nodes, stats.explored_nodes + stats.open_nodes)
+        return mathopt.CallbackResult()
+
+    def offer(self, values: dict[mathopt.Variable, float]) -> None:
+        def value(expression: Any) -> int:
+            if isinstance(expression, mathopt.Variable):
+                return round(values.get(expression, 0.0))
+            flat = mathopt.as_flat_linear_expression(expression)
+            return round(flat.offset + sum(factor * values.get(x, 0.0) for x, factor in flat.terms.items()))
+
+        solution: Solution = self._formulation.solution(value)
+        try:
+            self._problem.validate(self._instance, solution)
+        except InvalidSolution as fault:
+            self.fault = fault  # Feasible only within SCIP's tolerance.
+        else:
+            self._run.offer(solution, NAME)
+
+    def prove(self, bound: float, final: bool = False) -> None:
+        """Costs are whole, so a bound rounds up, less a margin for the LP's error."""
+        if abs(bound) < 1e19:
+            margin = 0.5 if final and abs(bound) < LARGEST else 0.01 + 1e-6 * abs(bound)
+            self._run.prove(self.sign * math.ceil(bound - margin), NAME)
+
+
+def solve(problem: Problem, instance: Any, formulate: Formulate, run: Run) -> None:
+    relay, cutoff = Relay(run), run.cutoff
+    model = _Model(relay)
+    formulation = formulate(instance, model)
+    listener = _Listener(problem, instance, formulation, relay, run)
+    model.minimize(listener.sign * formulation.objective)
+    if cutoff is not None:
+        model.add_linear_constraint(
+            expr=listener.sign * formulation.objective, ub=listener.sign * cutoff - 0.5
+        )
+    _check_size(model)
+    _hush_errors()
+
+    interrupter, hint = SolveInterrupter(), dict(formulation.hint)
+    arguments: dict[str, Any] = {
+        "params": _parameters(run, relay.seconds_left),
+        "model_params": mathopt.ModelSolveParameters(
+            solution_hints=[mathopt.SolutionHint(variable_values={**hint})] if hint else []
+        ),
+        "callback_reg": mathopt.CallbackRegistration(
+            events={mathopt.Event.MIP_SOLUTION, mathopt.Event.MIP_NODE},
+            mip_solution_filter=mathopt.VariableFilter(skip_zero_values=True),
+            mip_node_filter=mathopt.VariableFilter(filtered_items=()),
+        ),
+        "cb": listener,
+        "interrupter": interrupter,
+    }
+    result = relay.drive(
+        lambda: mathopt.solve(model, mathopt.SolverType.GSCIP, **arguments), interrupter.interrupt
+    )
+    _conclude(result, listener, relay, run, cutoff)
+
+
+def _conclude(result: Any, listener: _Listener, relay: Relay, run: Run, cutoff: int | None) -> None:
+    ending, reasons = result.termination, mathopt.TerminationReason
+    if result.has_primal_feasible_solution():
+        listener.offer(result.variable_values())
+    if ending.reason == reasons.INFEASIBLE:
+        relay.exhausted(cutoff, NAME)
+    elif ending.reason in (reasons.OPTIMAL, reasons.FEASIBLE, reasons.NO_SOLUTION_FOUND):
+        listener.prove(ending.objective_bounds.dual_bound, final=ending.reason == reasons.OPTIMAL)
+    else:
+        raise ModelError(f"{NAME} gave up on the mip formulation: {ending.reason.name} ({ending.detail})")
+    if ending.limit is not None:
+        run.stop({mathopt.Limit.NODE: "nodes", mathopt.Limit.MEMORY: "memory"}.get(ending.limit, "time"))
+    if listener.fault and run.cost is None:
+        raise ModelError(
+            f"{NAME}'s answer is valid only within its tolerance, or not at all: {listener.fault}"
+        )
+
+
+def _parameters(run: Run, seconds: float | None) -> mathopt.SolveParameters:
+    parameters = mathopt.SolveParameters(
+        time_limit=None if seconds is None else timedelta(seconds=min(seconds, 1e9)),
+        node_limit=run.limits.node_limit,
+        random_seed=run.seed % 2**31,
+        relative_gap_tolerance=0,
+        absolute_gap_tolerance=0,
+    )
+    parameters.gscip.bool_params["misc/catchctrlc"] = False
+    return parameters
+
+
+def _check_size(model: mathopt.Model) -> None:
+    proto = model.export_model()
+    lists = (proto.linear_constraint_matrix.coefficients, proto.objective.linear_coefficients.values)
+    largest = max(max(map(abs, numbers), default=0) for numbers in lists)
+    if largest > LARGEST:
+        raise InputError(f"the mip formulation has the coefficient {largest:.3g}; {NAME} is safe only to 1e9")
+
+
+def _hush_errors() -> None:
+    """OR-Tools 9.15 makes SCIP print a harmless error on every solve that can be interrupted.
+
+    True errors still come back as exceptions. Where the function cannot be reached, the lines just show.
+    """
+    with contextlib.suppress(OSError, AttributeError):
+        ctypes.CDLL(native.__file__).SCIPmessageSetErrorPrinting(None, None)

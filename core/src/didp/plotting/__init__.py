@@ -1,0 +1,48 @@
+"""A solution as a picture, beside cost and bound over time. Matplotlib is imported only to draw one."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from didp.errors import InputError, PluginError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import SubFigure
+
+    from didp.plugins.problem import Problem, Solution
+    from didp.solving.result import Result
+
+__all__ = ["Draw", "check", "save"]
+
+SUFFIXES = (".png", ".svg", ".pdf")
+
+#: draw(instance, solution, panel) draws a valid solution on its part of the figure.
+Draw: TypeAlias = Callable[[Any, "Solution", "SubFigure"], None]
+
+
+def check(problem: Problem, path: str | os.PathLike[str]) -> None:
+    """Raise now, and not after a long solve, if no picture could be saved at `path`."""
+    path = Path(path)
+    if find_spec("matplotlib") is None:
+        raise PluginError("a plot needs Matplotlib: pip install 'didp[plot]'")
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"a plot's name must end in one of {', '.join(SUFFIXES)}", str(path))
+    if not path.parent.is_dir():
+        raise InputError(f"there is no folder {path.parent} for the plot", str(path))
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError("the plot cannot be written here", str(path))
+
+
+def save(problem: Problem, result: Result, path: str | os.PathLike[str]) -> None:
+    """With no solution, or no `didp_plot` hook, the picture has only cost and bound over time."""
+    check(problem, path)
+    from didp.plotting.figure import save_figure
+
+    try:
+        save_figure(problem, result, Path(path))
+    except OSError as error:
+        raise InputError(f"the plot cannot be written: {error.strerror}", str(path)) from error

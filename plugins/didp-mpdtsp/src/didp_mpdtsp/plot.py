@@ -1,0 +1,39 @@
+"""A path as the load along it, under a map or the cost of each leg."""
+
+import numpy as np
+from matplotlib.figure import SubFigure
+
+from didp import Solution
+from didp.formats.tsplib import Points
+from didp.plotting.parts import BLUE, PALE, key, limit, name_ticks, routes_map, step_bars
+from didp_mpdtsp.instance import Instance
+
+
+def draw(instance: Instance, solution: Solution, panel: SubFigure) -> None:
+    path = np.array(solution["path"]) - 1
+    if isinstance(instance.distances, Points):
+        above, below = panel.subplots(2, 1, height_ratios=(2.4, 1))
+        routes_map(above, instance.distances.coordinates, [path.tolist()], first_number=1)
+        above.set_title("Path")
+    else:
+        above, below = panel.subplots(2, 1, height_ratios=(1, 2), sharex=True)
+        legs = instance.distances.between(path[:-1], path[1:]) / instance.scale
+        step_bars(above, [(np.append(legs, 0), PALE, None)])
+        above.set(title="Cost of the leg from each node", ylabel="cost")
+
+    change = np.zeros(instance.size)
+    if len(instance.goods):
+        pickup, delivery, weight = instance.goods.T
+        title, unit = "Load on leaving each node", instance.load_scale
+    else:
+        pickup, delivery = instance.precedences.T
+        title, unit, weight = "Precedences open on leaving each node", 1, np.ones_like(pickup)
+    np.add.at(change, pickup, weight)
+    np.subtract.at(change, delivery, weight)
+    step_bars(below, [(change[path].cumsum() / unit, BLUE, None)])
+    if len(instance.goods) and instance.capacity < weight.sum():
+        limit(below, instance.capacity / unit, "capacity")
+        below.set_ylim(0, 1.05 * instance.capacity / unit)
+        key(below)
+    below.set(title=title, xlabel="node, in the order visited")
+    name_ticks(below.xaxis, solution["path"])

@@ -1,0 +1,20 @@
+"""A shooting order as the actors' calendar."""
+
+import numpy as np
+from matplotlib.figure import SubFigure
+
+from didp import Solution
+from didp.plotting.parts import calendar, name_ticks
+from didp_talent.instance import Instance
+
+
+def draw(instance: Instance, solution: Solution, panel: SubFigure) -> None:
+    axes, order = panel.subplots(), np.array(solution["sequence"]) - 1
+    days = np.concatenate([[0], instance.duration[order].cumsum()]) / instance.time_scale
+    calendar(axes, instance.plays[:, order], days, ("playing", "paid to wait"))
+    if len(order) <= 100:
+        axes.vlines(days, -1, instance.actors, color="white", linewidth=0.8)
+    axes.set(title="The actors' calendar", xlabel="day", ylabel="actor", xlim=(0, days[-1] or 1))
+    scenes = axes.secondary_xaxis("top")
+    name_ticks(scenes.xaxis, solution["sequence"], (days[:-1] + days[1:]) / 2)
+    scenes.set_xlabel("scene")
