@@ -1,10 +1,12 @@
 """How a state lies in a row of 64-bit words: key first, then resources, then carried fields."""
 
 import struct
+from numbers import Integral
 from operator import index
 from typing import Any, NamedTuple
 
 import attrs
+import numpy as np
 
 from didp.errors import ModelError
 from didp.model.sets import Set
@@ -46,13 +48,8 @@ class Layout:
         """The layout for a model's first state, given the words of the widest set in its tables."""
         fields = fields_of(type(first))  # type: ignore[arg-type]
         for field, value in zip(fields, first, strict=True):
-            if isinstance(value, Set) != (field.kind is Set) or not hasattr(value, "__index__") | isinstance(
-                value, Set
-            ):
-                if field.kind is not bool or value not in (False, True):
-                    raise ModelError(
-                        f"{field.name} is declared {field.kind.__name__}, but starts as {value!r}"
-                    )
+            if not isinstance(value, Set if field.kind is Set else Integral | np.bool_):
+                raise ModelError(f"{field.name} is declared {field.kind.__name__}, but starts as {value!r}")
             if isinstance(value, Set):
                 set_words = max(set_words, words_for(value._room()))
         slots, ends, end = {}, [], 0

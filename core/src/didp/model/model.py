@@ -25,6 +25,8 @@ class Model(Generic[S]):
     combine: ClassVar[Literal["sum", "max", "min"]] = "sum"
     #: Whether a path can come back to a state. No cycle may improve the cost.
     cyclic: ClassVar[bool] = False
+    #: False if a path that is not optimal may cost more than the solution that it stands for.
+    exact_costs: ClassVar[bool] = True
 
     def initial(self) -> S:
         """The state to solve from."""

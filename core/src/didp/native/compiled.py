@@ -28,6 +28,7 @@ interpreting: ContextVar[bool] = ContextVar("interpreting", default=False)
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)  # ctypes releases the GIL around the call
 _MOST_VERSIONS = 64
 _loaded: dict[str, tuple[int, object, Any]] = {}
+_reaches: dict[tuple[Any, ...], list[tuple["Survey", tuple[Any, ...]]]] = {}
 
 
 class _Version(NamedTuple):
@@ -103,6 +104,26 @@ class Native:
         if isinstance(version.results, list):
             return tuple(number((k,), int(block.words[RESULTS + i])) for i, k in enumerate(version.results))
         return version.results and number((version.results,), int(block.words[RESULTS]))
+
+
+def set_words_of(owner: object, methods: tuple[str, ...]) -> int:
+    """The words of the widest set that these methods of an object can reach."""
+    from didp.native.packing import Block
+    from didp.native.survey import Survey
+
+    functions = tuple(getattr(type(owner), name) for name in methods)
+    for survey, kinds in _reaches.get(functions, ()):
+        block = Block((owner,), survey.names, True)
+        if block.kinds == kinds and survey.holds():
+            return block.set_words
+    with preparing.get()(False):
+        survey = Survey(functions, (owner,), True)
+    block = survey.block
+    del survey.block
+    if len(_reaches) > _MOST_VERSIONS:
+        _reaches.clear()
+    _reaches[functions] = [(survey, block.kinds), *_reaches.get(functions, [])[:_MOST_VERSIONS]]
+    return block.set_words
 
 
 class _Raised(ctypes.Structure):

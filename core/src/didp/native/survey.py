@@ -41,7 +41,7 @@ def is_foreign(value: Any) -> bool:
 class Survey:
     """What `function(*arguments)` can reach. Attributes are matched by name, so it errs on the wide side."""
 
-    def __init__(self, function: FunctionType, arguments: tuple[Any, ...], frozen: bool) -> None:
+    def __init__(self, function: Any, arguments: tuple[Any, ...], frozen: bool) -> None:
         self.names: frozenset[str] = frozenset()
         self.assigned: set[str] = set()
         self._lines: list[str] = []

@@ -54,7 +54,8 @@ class Failures:
         failure = _Failure(code.co_filename, line or code.co_firstlineno, _cause(str(error)))
         if inner := self._inner(error):
             # The place to show is the innermost that the author wrote.
-            failure = failure._replace(cause=inner.cause) if inner.file.startswith(_OURS) else inner
+            outer_is_better = inner.file.startswith(_OURS) and not failure.file.startswith(_OURS)
+            failure = failure._replace(cause=inner.cause) if outer_is_better else inner
         self._all.append(failure)
         return errors.TypingError(f"<failure {len(self._all) - 1}>")
 

@@ -1,6 +1,7 @@
 """Edits a function's Numba IR, before typing, so that it may use the Python that models are written in."""
 
 import dis
+import itertools
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -41,11 +42,24 @@ def _without_delegation(function: FunctionType) -> FunctionType:
     )
 
 
+class _Reader(interpreter.Interpreter):  # type: ignore[misc]
+    """Numba's tidying of temporaries loses the value of `(x := ...)`, so it is skipped where there is one."""
+
+    def __init__(self, identity: Any) -> None:
+        super().__init__(identity)
+        steps = itertools.pairwise(step.opname for step in dis.get_instructions(identity.code))
+        self._has_walrus = any(first == "COPY" and second.startswith("STORE_") for first, second in steps)
+
+    def _remove_unused_temporaries(self) -> None:
+        if not self._has_walrus:
+            super()._remove_unused_temporaries()
+
+
 def translate(unit: "Unit", function: FunctionType, consume: FunctionType | None) -> Any:
     """The function's IR. A generator gets a last argument, the running total of `consume`."""
     identity = bytecode.FunctionIdentity.from_function(_without_delegation(function))
     identity.is_generator = False
-    function_ir = interpreter.Interpreter(identity).interpret(bytecode.ByteCode(identity))
+    function_ir = _Reader(identity).interpret(bytecode.ByteCode(identity))
     editor = _Editor(unit, function, function_ir)
     if function.__name__ == "<genexpr>":
         editor.take_free_variables_as_arguments()

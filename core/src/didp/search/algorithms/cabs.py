@@ -1,0 +1,31 @@
+"""CABS: complete anytime beam search (Zhang 1998). Beam searches of width 1, 2, 4, ..."""
+
+from didp.search.base import Task
+from didp.search.beam.search import BeamSearch
+
+
+class Cabs(BeamSearch):
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self._width = 0
+
+    def _next_beam(self, improved: bool) -> None:
+        assert self._root is not None
+        self._width = self._wider(self._width, improved)
+        self._launch(self._root, self._width)
+
+
+class OneBeam(Cabs):
+    """A single beam search that runs to its last layer."""
+
+    def __init__(self, task: Task, width: int) -> None:
+        super().__init__(task)
+        self._width, self._launched = width, False
+
+    def _next_beam(self, improved: bool) -> None:
+        assert self._root is not None
+        if self._launched:
+            self._proved(self._ceiling())
+        else:
+            self._launched = True
+            self._launch(self._root, max(self._fitting(self._width), 1), to_the_end=True)

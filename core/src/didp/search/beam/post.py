@@ -1,0 +1,78 @@
+"""How workers exchange children. Work goes in rounds: each worker sends one envelope to each other.
+
+An envelope says where the sender's rows for that worker lie, and how the sender stands. All workers read
+the same standings, so they all decide alike, with no lock and no shared counter.
+"""
+
+from didp.native.primitives import Words, give_way, observe, prefetch, publish
+from didp.search.rows import HASH, LOW, copy
+
+# An envelope's words.
+ROUND, START, END, FLAGS, BEST, CUT_F, CUT_TIE, LEAST = range(8)
+ENVELOPE = 8  # one cache line
+# The flags.
+BUSY, PAUSE, CRAMPED, FULL, FOUND, OCCUPIED, DROPPED, LEAVING = (1 << bit for bit in range(8))
+
+
+class Abandoned(Exception):
+    """Another worker has given up."""
+
+
+class Post:
+    """One worker's end of the exchange.
+
+    Threads share their arrays, with two of everything so that a round may be sent while the last is still
+    being read. A remote worker has its own, and Python carries them between the ranks.
+    """
+
+    def __init__(self, rank: int, workers: int, remote: bool, abort: Words) -> None:
+        self.rank, self.workers, self.remote, self.abort = rank, workers, remote, abort
+        self.rounds = 0
+        self.sent: Words  # [parity, receiver, sender]: envelopes
+        self.received: Words
+        self.outbox: Words  # rows; this worker's part starts at `corner + parity * stride`
+        self.inbox: Words
+        self.places: Words
+        self.corner = self.stride = 0
+
+    def owner(self, row: Words) -> int:
+        return int(((row[HASH] & LOW) * self.workers) >> 32)
+
+    def send(self, batch: Words, count: int, width: int, standing: tuple[int, ...]) -> None:
+        """Sort the rows by owner into the outbox, then publish the envelopes. A lone worker's stay put."""
+        self.rounds += 1
+        parity, places = self.rounds & 1, self.places
+        start = self.corner + parity * self.stride
+        if self.workers > 1 or self.remote:
+            for worker in range(self.workers + 1):
+                places[worker] = 0
+            for k in range(count):
+                places[self.owner(batch[k]) + 1] += 1
+            places[0] = start
+            for worker in range(self.workers):
+                places[worker + 1] += places[worker]
+            for k in range(count):
+                owner = self.owner(batch[k]) & LOW
+                copy(self.outbox[places[owner] & LOW], batch[k], width)
+                prefetch(self.outbox[places[owner] & LOW], 6 * width)
+                places[owner] += 1
+        else:
+            places[0] = count
+        for worker in range(self.workers):
+            envelope = self.sent[parity, worker, 0 if self.remote else self.rank]
+            envelope[START], envelope[END], start = start, places[worker], places[worker]
+            for k in range(len(standing)):
+                envelope[FLAGS + k] = standing[k]
+            publish(envelope, ROUND, self.rounds)
+
+    def envelope_from(self, sender: int) -> Words:
+        """Wait for this round's envelope."""
+        envelope: Words = self.received[self.rounds & 1, 0 if self.remote else self.rank, sender]
+        spins = 0
+        while observe(envelope, ROUND) != self.rounds:
+            spins += 1
+            if spins > 2000:
+                if observe(self.abort, 0):
+                    raise Abandoned
+                give_way()
+        return envelope

@@ -1,0 +1,145 @@
+"""Runs one beam after another, each on as many workers as its width can keep busy."""
+
+from collections.abc import Sequence
+
+from didp.native.primitives import Words
+from didp.search.base import Search, Task
+from didp.search.beam import trail
+from didp.search.beam.post import CRAMPED, FULL
+from didp.search.beam.team import Team
+from didp.search.beam.window import Window
+from didp.search.beam.worker import DEEPEST, ENDED, Worker
+from didp.search.registry import Registry
+from didp.search.rows import NEVER, label_of
+
+#: A worker's share of the width is at least this; a narrower beam uses fewer workers.
+LEAST_SHARE = 256
+#: From this width on it pays to compile the worker for the row's shape.
+SPECIALISED_WIDTH = 256
+_WIDEST = 1 << 29
+
+
+class BeamSearch(Search):
+    """A subclass says in `_next_beam` which beam to launch."""
+
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self._team: Team | None = None
+        self._running = self._improved = self._dropped = False
+        self._cyclic, self._margin = self._space.model.cyclic, 256
+        self._prefix: Sequence[int] = ()
+        self._whole = True  # whether the beam covers the whole problem, so that its bound holds
+        self._launched_with: tuple[Words, int, Window | None, Sequence[int], bool]
+
+    def _next_beam(self, improved: bool) -> None:
+        """Launch a beam, given whether the last one found a better solution."""
+        raise NotImplementedError
+
+    def _fitting(self, width: int) -> int:
+        """The width, or as much of it as the limits allow."""
+        control, team = self._control, self._team
+        width = min(width, control.limits.max_beam_width or _WIDEST, _WIDEST)
+        # Three rows, two ranks, two flags, six slots and the trail.
+        node_bytes = 24 * self._space.width + 32 + 8 + 48 + trail.BYTES_A_NODE
+        if width * node_bytes < 1 << 20 or (team and width <= team.capacity * team.size):
+            return width
+        self._release()
+        return min(width, control.shared_memory_left() // node_bytes)
+
+    def _wider(self, width: int, improved: bool) -> int:
+        """The next width. The widest that fits in memory is used again for as long as it improves."""
+        if width >= (self._control.limits.max_beam_width or NEVER):
+            self._control.stop("width")
+        wider = self._fitting(2 * width or 1)
+        if wider > 1.1 * width or wider == self._control.limits.max_beam_width or (improved and wider > 0):
+            return wider
+        self._control.stop("memory")
+
+    def _release(self) -> None:
+        if self._team:
+            self._team.close()
+        self._team = None
+
+    def _launch(
+        self,
+        root: Words,
+        width: int,
+        window: Window | None = None,
+        prefix: Sequence[int] = (),
+        to_the_end: bool = False,
+    ) -> None:
+        self._launched_with = root, width, window, prefix, to_the_end
+        self._prefix, self._whole, self._running, self._improved = prefix, window is None, True, False
+        size = self._control.workers_for(max(width // LEAST_SHARE, 1) if LEAST_SHARE else NEVER)
+        share = -(-width // size)
+        if not self._team or self._team.size != size or self._team.capacity < share:
+            self._release()
+            expander = self._space.specialised() if width >= SPECIALISED_WIDTH else self._space.expander
+            self._team = self._control.team(expander, size, share)
+        self._team.equip(share, self._margin)
+        window = window or Window(self._space.width)
+        for worker in self._team.workers:
+            worker.start(root, share, window.equipped(self._margin), self._cyclic, to_the_end)
+
+    def _go(self, work: int) -> None:
+        if not self._running:
+            self._next_beam(self._improved)
+            if not self._running:
+                return
+        team = self._team
+        assert team
+        nodes = self._control.nodes_left(team.size)
+        for worker in team.workers:
+            worker.allow(-(-work // team.size), nodes // team.size, self._ceiling())
+        event = team.advance()
+        self._settle(team)
+        lead = team.workers[0]
+        if event & ENDED:
+            self._running, self._dropped = False, lead.lossy
+            self._work += 200  # what launching a beam costs, so that tiny beams too use up their allowance
+        if self._whole:
+            self._open_from(lead.bound)
+        if event & ENDED and lead.depth == DEEPEST and not self._cyclic:
+            self._cyclic = True
+            self._launch(*self._launched_with)
+        if event & CRAMPED:
+            self._margin = 2 * max(team.gather([worker.wanted for worker in team.workers]))
+            self._control.need(32 * self._margin * self._space.width * len(team.workers))
+            team.equip(lead.fresh.share, self._margin)
+        if event & FULL:
+            self._make_room(team)
+
+    def _settle(self, team: Team) -> None:
+        """Count the stretch's work, and report its best solution."""
+        reports = team.gather([_report(worker) for worker in team.workers])
+        expanded, generated, effort = (sum(report[0][k] for report in reports) for k in range(3))
+        self._count(expanded, generated, expanded + generated + effort)
+        cost, link, depth, suffix = min(report[1] for report in reports)
+        if cost < self._ceiling():
+            labels = [label_of(link)]
+            for earlier in range(depth - 1, 0, -1):
+                link = team.link(earlier, link >> 32)
+                labels.append(label_of(link))
+            self._improved = True
+            self._found([*self._prefix, *labels[::-1], *suffix], cost)
+
+    def _make_room(self, team: Team) -> None:
+        if not all(team.gather([worker.trail.grow() for worker in team.workers])):
+            team.forget()
+        for worker in team.workers:
+            old = worker.seen
+            if self._cyclic and old.count + worker.fresh.share > len(old.rows):
+                self._control.need(2 * len(old.rows) * (8 * self._space.width + 20))
+                worker.seen = Registry(team.expander, 2 * len(old.rows), 4 * len(old.rows))
+                worker.recall(old)
+
+
+def _report(worker: Worker) -> tuple[tuple[int, int, int], tuple[int, int, int, list[int]]]:
+    window = worker.window
+    best = (
+        worker.found,
+        worker.found_link,
+        worker.found_depth,
+        window.best_taken[: window.best_steps].tolist(),
+    )
+    return (worker.expanded, worker.generated, window.effort), best

@@ -1,0 +1,179 @@
+"""One worker of a beam search. It owns the states whose keys hash to it, and its share of the width."""
+
+import numpy as np
+
+from didp.native.compiled import always_compiled
+from didp.native.primitives import Words
+from didp.search.beam import post as mail
+from didp.search.beam.layer import Layer
+from didp.search.beam.post import BUSY, CRAMPED, DROPPED, FOUND, FULL, OCCUPIED, PAUSE, Post
+from didp.search.beam.trail import Trail
+from didp.search.beam.window import Window
+from didp.search.registry import DOMINATED, Registry, tag_of
+from didp.search.rows import LINK, LOW, NEVER, SOLVED, TIE, F, copy, precedes
+from didp.search.space import Expander
+
+# What `advance` returns, beside the flags PAUSE, CRAMPED and FULL.
+ENDED, EXCHANGE = 1 << 10, 1 << 11
+#: A beam this deep, in a model that declares no cycles, is taken to be going round one.
+DEEPEST = 1 << 18
+
+
+class Worker:
+    def __init__(self, expander: Expander, post: Post, share: int) -> None:
+        self.expander, self.post = expander, post
+        self.parents = np.empty((share, expander.width), np.int64)
+        self.fresh = Layer(expander, share)
+        self.batch: Words  # the children of one round
+        self.round_parents = self.round_rows = 0
+
+    def start(self, root: Words, share: int, window: Window, cyclic: bool, to_the_end: bool) -> None:
+        self.parents[0], self.size, self.next = root, int(self.post.rank == 0), 0
+        self.fresh.share, self.fresh.dropped, self.fresh.room = share, NEVER, 0
+        self.window, self.cyclic, self.to_the_end = window, cyclic, to_the_end
+        self.trail = Trail(share)
+        # With cycles, every node expanded so far, so that none is expanded twice.
+        self.seen = Registry(self.expander, 2 * share if cyclic else 0, 4 * share if cyclic else 0)
+        self.depth, self.closing, self.posted = 0, False, False
+        self.best = self.cut_f = self.cut_tie = self.least = self.found = NEVER
+        self.found_link = self.found_depth = 0
+        self.bound, self.improved, self.lossy = SOLVED, False, False
+        self.flags = self.wanted = 0
+
+    def allow(self, work: int, expansions: int, best: int) -> None:
+        self.work, self.expansions, self.best = work, expansions, min(best, self.best)
+        self.expanded = self.generated = self.window.effort = 0
+
+    @always_compiled
+    def advance(self) -> int:
+        """Work in rounds until all the workers have cause to return to Python."""
+        if self.fresh.room == 0:
+            self.fresh.restart(1)
+        while True:
+            if not self.posted:
+                count = 0 if self.closing else self.expand_some()
+                self.send(count)
+                if self.post.remote:
+                    self.posted = True
+                    return EXCHANGE
+            self.posted = False
+            event = self.receive()
+            if event:
+                return event
+
+    def expand_some(self) -> int:
+        expander, batch, best = self.expander, self.batch, self.best
+        limit, cut_f, cut_tie = best if expander.bounded else NEVER, self.cut_f, self.cut_tie
+        node, count, expanded, generated = self.next, 0, 0, 0
+        end = min(node + self.round_parents, self.size)
+        while node < end and count < self.round_rows:
+            parent = self.parents[node & LOW]
+            if parent[F] < limit:
+                if self.expanded + expanded >= self.expansions:
+                    self.flags |= PAUSE
+                    break
+                link = (node * self.post.workers + self.post.rank) << 32
+                tally = expander.children(parent, batch, count, link, best, cut_f, cut_tie)
+                if count + (tally & LOW) > len(batch):
+                    self.flags, self.wanted = self.flags | CRAMPED, tally & LOW
+                    break
+                count, expanded, generated = count + (tally & LOW), expanded + 1, generated + (tally >> 32)
+            node += 1
+        self.next, self.expanded, self.generated = node, self.expanded + expanded, self.generated + generated
+        return count
+
+    def send(self, count: int) -> None:
+        fresh = self.fresh
+        flags = self.flags | BUSY * (self.next < self.size) | OCCUPIED * (self.size > 0)
+        flags |= FOUND * (self.found != NEVER) | DROPPED * (fresh.dropped != NEVER)
+        flags |= PAUSE * (self.expanded + self.generated + self.window.effort >= self.work)
+        self.flags = 0
+        standing = flags, self.best, fresh.cut_f, fresh.cut_tie, min(self.least, fresh.dropped)
+        self.post.send(self.batch, count, self.expander.width, standing)
+
+    def receive(self) -> int:
+        post, flags, best, least, cut_f, cut_tie = self.post, 0, NEVER, NEVER, SOLVED, SOLVED
+        for turn in range(post.workers):
+            sender = post.rank + turn - (post.workers if post.rank + turn >= post.workers else 0)
+            envelope = post.envelope_from(sender)
+            flags, best = flags | envelope[mail.FLAGS], min(best, envelope[mail.BEST])
+            least = min(least, envelope[mail.LEAST])
+            if turn and precedes(cut_f, cut_tie, envelope[mail.CUT_F], envelope[mail.CUT_TIE]):
+                cut_f, cut_tie = envelope[mail.CUT_F], envelope[mail.CUT_TIE]
+            self.absorb(envelope[mail.START], envelope[mail.END])
+        # A child's owner is not known until it is written, so it is held to the loosest of the cuts.
+        if precedes(cut_f, cut_tie, self.fresh.cut_f, self.fresh.cut_tie):
+            cut_f, cut_tie = self.fresh.cut_f, self.fresh.cut_tie
+        self.cut_f, self.cut_tie, self.best = cut_f, cut_tie, min(self.best, best)
+        if self.closing:
+            self.closing, self.bound = False, max(self.bound, least)
+            self.improved, self.lossy = flags & FOUND != 0, flags & DROPPED != 0
+            spent = not flags & OCCUPIED or (self.expander.bounded and least >= best)
+            if spent or (self.improved and self.lossy and not self.to_the_end):
+                return ENDED
+            if self.depth == self.window.horizon or (self.depth == DEEPEST and not self.cyclic):
+                return ENDED
+        elif not flags & BUSY:
+            self.close()
+            return 0
+        return int(flags & (PAUSE | CRAMPED | FULL))
+
+    def absorb(self, start: int, end: int) -> None:
+        inbox, fresh, window = self.post.inbox, self.fresh, self.window
+        far = fresh.room > 2048  # the table has outgrown the nearest caches
+        for k in range(start, min(start + 16, end) if far else start):
+            fresh.registry.warm(inbox[k & LOW])
+        for k in range(start, end):
+            if far:
+                fresh.registry.warm(inbox[min(k + 16, end - 1) & LOW])
+                fresh.registry.warm_rival(inbox[min(k + 6, end - 1) & LOW])
+            row = inbox[k & LOW]
+            if row[TIE] == SOLVED:
+                if row[F] < self.best:
+                    self.note(row[F], row[LINK], self.depth + 1)
+                    window.best_steps = 0
+            elif window.horizon and not window.matches(row, window.held, self.expander.keys_end):
+                continue
+            elif not self.cyclic or self.seen.find(row) != DOMINATED:
+                fresh.admit(row)
+
+    def note(self, cost: int, link: int, depth: int) -> None:
+        self.best = self.found = cost
+        self.found_link, self.found_depth = link, depth
+
+    def close(self) -> None:
+        """Make the fresh layer the parents. One more round, with no rows, tells the others how that went."""
+        window, seen, trail = self.window, self.seen, self.trail
+        size = self.fresh.close(self.parents)
+        self.fresh.restart(size)
+        self.size, self.next, self.depth, self.closing = size, 0, self.depth + 1, True
+        self.cut_f = self.cut_tie = least = NEVER
+        first = trail.open_layer(size)
+        for node in range(size):
+            least, trail.links[first + node] = min(least, self.parents[node, F]), self.parents[node, LINK]
+        self.least = least
+        for node in range(size if self.cyclic or window.horizon else 0):
+            row = self.parents[node]
+            if self.cyclic and (slot := seen.find(row)) != DOMINATED:
+                copy(seen.rows[seen.count], row, self.expander.width)
+                seen.count += 1
+                seen.table[slot] = tag_of(row) << 32 | seen.count
+            if window.horizon and self.depth + 2 >= window.horizon:
+                ready = self.depth == window.horizon or window.matches(
+                    row, window.watched, self.expander.keys_end
+                )
+                if ready and (cost := window.complete(self.expander, row, self.best)) < self.best:
+                    self.note(cost, row[LINK], self.depth)
+                    window.keep()
+        if trail.is_full() or (self.cyclic and seen.count + self.fresh.share > len(seen.rows)):
+            self.flags |= FULL
+
+    @always_compiled
+    def recall(self, old: Registry) -> None:
+        """Fill a new, larger `seen` from the old one."""
+        for node in range(old.count):
+            copy(self.seen.rows[node], old.rows[node], self.expander.width)
+        for entry in old.table:
+            if entry:
+                self.seen.insert(entry)
+        self.seen.count = old.count

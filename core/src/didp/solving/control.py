@@ -1,0 +1,112 @@
+"""A solve's clock, counters and limits, which its searches obey."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NoReturn
+
+from didp.solving.limits import Limits
+from didp.solving.machine import resident_memory
+from didp.solving.memory import default_limit
+from didp.solving.result import StopReason
+
+if TYPE_CHECKING:
+    from didp.search.beam.team import Team
+    from didp.search.space import Expander
+
+_UNLIMITED = 1 << 62
+
+
+class Stop(BaseException):
+    """Unwinds the plugin's code when the solve is over. No `except Exception` swallows it."""
+
+
+class Control:
+    #: How long a stopped solve is given to end by itself before its answer is returned without it.
+    patience = 0.08
+    #: Whether Stop may then be raised in it at any point.
+    interruptible = True
+
+    def __init__(self, limits: Limits, seed: int) -> None:
+        self.limits, self.seed = limits, seed
+        self.memory_limit = limits.memory_limit or self._default_memory_limit()
+        self.expanded = self.generated = 0
+        self.reason: StopReason | None = None
+        self.compiling = False
+        self._lock = threading.Lock()
+        self._started = time.perf_counter()
+        self._paused: tuple[float, float | None] = 0.0, None  # the total, and since when
+        self._preparers = 0
+
+    def _default_memory_limit(self) -> int:
+        return default_limit()
+
+    def compile_seconds(self) -> float:
+        total, since = self._paused
+        return total if since is None else total + time.perf_counter() - since
+
+    def seconds(self) -> float:
+        """The time so far, less that spent compiling and loading native code."""
+        total, since = self._paused
+        return (time.perf_counter() if since is None else since) - self._started - total
+
+    @property
+    def is_preparing(self) -> bool:
+        return self._preparers > 0
+
+    @contextlib.contextmanager
+    def preparing(self, compiling: bool) -> Iterator[None]:
+        with self._lock:
+            self._preparers, self.compiling = self._preparers + 1, self.compiling or compiling
+            if self._preparers == 1:
+                self._paused = self._paused[0], time.perf_counter()
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._preparers -= 1
+                if not self._preparers:
+                    self._paused, self.compiling = (self.compile_seconds(), None), False
+
+    def request(self, reason: StopReason) -> None:
+        """Ask, from any thread, that the solve stop. The first reason stands."""
+        self.reason = self.reason or reason
+
+    def stop(self, reason: StopReason) -> NoReturn:
+        self.request(reason)
+        raise Stop
+
+    def check_time(self) -> None:
+        if self.limits.time_limit is not None and self.seconds() >= self.limits.time_limit:
+            self.request("time")
+
+    def tick(self) -> None:
+        self.check_time()
+        if self.reason:
+            raise Stop
+
+    def nodes_left(self, least: int = 1) -> int:
+        """The expansions that the node limit leaves; stops the solve if that is under `least`."""
+        left = _UNLIMITED if self.limits.node_limit is None else self.limits.node_limit - self.expanded
+        return left if left >= least else self.stop("nodes")
+
+    def memory_left(self) -> int:
+        """The bytes that a search may still take, leaving a little for everything else."""
+        return max(int(0.98 * self.memory_limit) - (6 << 20) - resident_memory(), 0)
+
+    def shared_memory_left(self) -> int:
+        """The same, for a beam that is spread over all the workers."""
+        return self.memory_left()
+
+    def need(self, size: int) -> None:
+        if size > 1 << 20 and size > self.memory_left():
+            self.stop("memory")
+
+    def workers_for(self, most: int) -> int:
+        return min(self.limits.threads, most)
+
+    def team(self, expander: "Expander", size: int, share: int) -> "Team":
+        from didp.search.beam.team import Team
+
+        return Team(expander, size, share)
