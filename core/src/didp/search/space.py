@@ -11,7 +11,7 @@ from didp.errors import ModelError
 from didp.model.layout import Layout
 from didp.model.model import Model, defines
 from didp.native.compiled import Native, exception_in, interpreting, set_words_of
-from didp.native.primitives import Fixed, Words, address_of, call
+from didp.native.primitives import Words, address_of, call
 from didp.search.rows import LINK, LOW, NEVER, SOLVED, STATE, TIE, G, label_of
 from didp.search.step import ITSELF, MAX, Step
 
@@ -28,15 +28,13 @@ class StepFailed(Exception):
 class Expander:
     """The part of a space that kernels use. It holds nothing of the model, so they serve all models."""
 
-    def __init__(
-        self, function: int, context: int, layout: Layout, bounded: bool, number: type = int
-    ) -> None:
+    def __init__(self, function: int, context: int, layout: Layout, bounded: bool) -> None:
         self.function, self.context = function, context
         self.bounded = bounded  # whether F is a bound, and not just a guide
-        self.width: int = number(STATE + layout.words)
-        self.keys_end: int = number(STATE + layout.keys)
-        self.amounts_end: int = number(STATE + layout.amounts)
-        self.subsets_end: int = number(STATE + layout.subsets)
+        self.width = STATE + layout.words
+        self.keys_end = STATE + layout.keys
+        self.amounts_end = STATE + layout.amounts
+        self.subsets_end = STATE + layout.subsets
 
     def children(
         self, parent: Words, out: Words, start: int, link: int, best: int, cut_f: int, cut_tie: int
@@ -77,10 +75,6 @@ class Space:
         self._first = np.zeros(self.width, np.int64)
         self._first[G] = step.identity
         self.layout.pack(first, self._first, STATE)
-
-    def specialised(self) -> Expander:
-        """An expander for which kernels are compiled anew, with the row's shape as constants."""
-        return Expander(*self._entry, self.layout, self.bounded, Fixed)
 
     def _interpret(self, step: Step, arguments: tuple[int, ...]) -> int:
         try:

@@ -14,8 +14,6 @@ from didp.search.rows import NEVER, label_of
 
 #: A worker's share of the width is at least this; a narrower beam uses fewer workers.
 LEAST_SHARE = 256
-#: From this width on it pays to compile the worker for the row's shape.
-SPECIALISED_WIDTH = 256
 _WIDEST = 1 << 29
 
 
@@ -74,8 +72,7 @@ class BeamSearch(Search):
         share = -(-width // size)
         if not self._team or self._team.size != size or self._team.capacity < share:
             self._release()
-            expander = self._space.specialised() if width >= SPECIALISED_WIDTH else self._space.expander
-            self._team = self._control.team(expander, size, share)
+            self._team = self._control.team(self._space.expander, size, share)
         self._team.equip(share, self._margin)
         window = window or Window(self._space.width)
         for worker in self._team.workers:
