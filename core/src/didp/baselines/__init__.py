@@ -52,5 +52,8 @@ def find(problem: Problem, kind: str) -> Formulate:
 
 def solve(problem: Problem, instance: Any, run: Run, kind: str) -> None:
     """Build the problem's formulation and solve it, reporting to `run` as a strategy does."""
-    formulate = find(problem, kind)
-    import_module(f"didp.baselines.{kind}").solve(problem, instance, formulate, run)
+    from didp.native.compiled import preparing
+
+    with preparing.get()(False):  # Loading OR-Tools is off the clock, like loading a compiled model.
+        formulate, driver = find(problem, kind), import_module(f"didp.baselines.{kind}")
+    driver.solve(problem, instance, formulate, run)

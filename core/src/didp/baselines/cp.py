@@ -48,7 +48,7 @@ class _Listener(cp_model.CpSolverSolutionCallback):
 
     def _report(self) -> None:
         self._relay.post(self._run.offer, self._formulation.solution(self.value), NAME)
-        self._relay.post(self._relay.count, self.num_conflicts, self.num_branches)
+        self._relay.count(self.num_conflicts, self.num_branches)
 
 
 def solve(problem: Problem, instance: Any, formulate: Formulate, run: Run) -> None:
@@ -70,25 +70,28 @@ def solve(problem: Problem, instance: Any, formulate: Formulate, run: Run) -> No
     solver = _solver(run, relay.seconds_left)
     solver.best_bound_callback = lambda bound: relay.post(prove, bound)
     listener = _Listener(formulation, relay, run)
-    status = relay.drive(lambda: solver.solve(model, listener), solver.stop_search)
 
+    def search() -> Any:
+        status = solver.solve(model, listener)
+        relay.count(solver.num_conflicts, solver.num_branches)
+        return status
+
+    status = relay.drive(search, solver.stop_search)
     if status == cp_model.MODEL_INVALID:
         fault = " ".join(model.validate().split())[:200]
         if "overflow" in fault or "kint64max" in fault:
             raise InputError(f"this instance's numbers are too large for {NAME}")
         raise ModelError(f"{NAME} rejects the cp formulation of {problem.name}: {fault}")
-    try:
-        relay.count(solver.num_conflicts, solver.num_branches)
-    finally:
-        if status == cp_model.INFEASIBLE:
-            relay.exhausted(cutoff, NAME)
-        elif status == cp_model.OPTIMAL:
-            run.prove(solver.value(objective), NAME)
+    if status == cp_model.INFEASIBLE:
+        relay.exhausted(cutoff, NAME)
     if status == cp_model.OPTIMAL:
+        run.prove(solver.value(objective), NAME)
         raise ModelError(f"the optimum of the cp formulation of {problem.name} is not its solution's cost")
     if status == cp_model.FEASIBLE:
         prove(solver.best_objective_bound)
-    run.stop(_limit_reached(run))
+    # CP-SAT does not say which limit stopped it.
+    late = run.remaining is not None and run.remaining < 0.5
+    run.stop("time" if late or run.limits.node_limit is None else "nodes")
 
 
 def _solver(run: Run, seconds: float | None) -> cp_model.CpSolver:
@@ -106,8 +109,3 @@ def _solver(run: Run, seconds: float | None) -> cp_model.CpSolver:
     if run.limits.node_limit is not None:
         parameters.max_number_of_conflicts = run.limits.node_limit
     return solver
-
-
-def _limit_reached(run: Run) -> Any:
-    """CP-SAT does not say which limit stopped it, and stops early if its next step would overrun."""
-    return "time" if run.limits.node_limit is None else "nodes"

@@ -22,14 +22,16 @@ from didp.errors import InputError, InvalidSolution, ModelError
 if TYPE_CHECKING:
     from didp.baselines import Formulate, Formulation
     from didp.plugins.problem import Problem, Solution
+    from didp.solving.result import StopReason
     from didp.solving.run import Run
 
 NAME = "SCIP"
 #: SCIP takes numbers within one part in 1e9 for equal, so beyond this its proofs say nothing of whole units.
 LARGEST = 10**9
+_STOPS: dict[mathopt.Limit, StopReason] = {mathopt.Limit.NODE: "nodes", mathopt.Limit.MEMORY: "memory"}
 
 
-class _Model(mathopt.Model):
+class _Model(mathopt.Model):  # type: ignore[misc]
     """Obeys the run's limits while it grows."""
 
     def __init__(self, relay: Relay) -> None:
@@ -53,21 +55,28 @@ class _Listener:
         self._relay, self._run = relay, run
         self.sign = -1 if problem.maximise else 1
         self.fault: InvalidSolution | None = None
+        self.interrupter = SolveInterrupter()
 
     def __call__(self, data: mathopt.CallbackData) -> mathopt.CallbackResult:
         if data.event == mathopt.Event.MIP_SOLUTION:
             self._relay.post(self.offer, data.solution)
         stats = data.mip_stats
         self._relay.post(self.prove, stats.dual_bound)
-        self._relay.post(self._relay.count, stats.explored_nodes, stats.explored_nodes + stats.open_nodes)
-        return mathopt.CallbackResult()
+        self.count(stats.explored_nodes, stats.open_nodes)
+        # SCIP looks at the interrupter only between nodes, and the root can take minutes. A reply that it
+        # does not support, such as a suggested solution, stops it at once.
+        return mathopt.CallbackResult(suggested_solutions=[{}] if self.interrupter.interrupted else [])
+
+    def count(self, solved: int, waiting: int = 0) -> None:
+        self._relay.count(solved, solved + waiting)
 
     def offer(self, values: dict[mathopt.Variable, float]) -> None:
         def value(expression: Any) -> int:
             if isinstance(expression, mathopt.Variable):
                 return round(values.get(expression, 0.0))
             flat = mathopt.as_flat_linear_expression(expression)
-            return round(flat.offset + sum(factor * values.get(x, 0.0) for x, factor in flat.terms.items()))
+            total: float = flat.offset + sum(factor * values.get(x, 0.0) for x, factor in flat.terms.items())
+            return round(total)
 
         solution: Solution = self._formulation.solution(value)
         try:
@@ -95,26 +104,38 @@ def solve(problem: Problem, instance: Any, formulate: Formulate, run: Run) -> No
             expr=listener.sign * formulation.objective, ub=listener.sign * cutoff - 0.5
         )
     _check_size(model)
-    _hush_errors()
-
-    interrupter, hint = SolveInterrupter(), dict(formulation.hint)
-    arguments: dict[str, Any] = {
-        "params": _parameters(run, relay.seconds_left),
-        "model_params": mathopt.ModelSolveParameters(
-            solution_hints=[mathopt.SolutionHint(variable_values={**hint})] if hint else []
-        ),
-        "callback_reg": mathopt.CallbackRegistration(
-            events={mathopt.Event.MIP_SOLUTION, mathopt.Event.MIP_NODE},
-            mip_solution_filter=mathopt.VariableFilter(skip_zero_values=True),
-            mip_node_filter=mathopt.VariableFilter(filtered_items=()),
-        ),
-        "cb": listener,
-        "interrupter": interrupter,
-    }
+    parameters = _parameters(run, relay.seconds_left)
     result = relay.drive(
-        lambda: mathopt.solve(model, mathopt.SolverType.GSCIP, **arguments), interrupter.interrupt
+        lambda: _call(model, formulation, parameters, listener), listener.interrupter.interrupt
     )
     _conclude(result, listener, relay, run, cutoff)
+
+
+def _call(
+    model: mathopt.Model, formulation: Formulation, parameters: mathopt.SolveParameters, listener: _Listener
+) -> mathopt.SolveResult:
+    hints = [mathopt.SolutionHint(variable_values={**formulation.hint})] if formulation.hint else []
+    events = mathopt.CallbackRegistration(
+        events={mathopt.Event.MIP_SOLUTION, mathopt.Event.MIP_NODE},
+        mip_solution_filter=mathopt.VariableFilter(skip_zero_values=True),
+        mip_node_filter=mathopt.VariableFilter(filtered_items=()),
+    )
+    _hush_errors()
+    try:
+        result = mathopt.solve(
+            model,
+            mathopt.SolverType.GSCIP,
+            params=parameters,
+            model_params=mathopt.ModelSolveParameters(solution_hints=hints),
+            callback_reg=events,
+            cb=listener,
+            interrupter=listener.interrupter,
+        )
+    except Exception as error:
+        # OR-Tools 9.15 fails while it translates a solver's error, which is then the context.
+        raise ModelError(f"{NAME} failed: {' '.join(str(error.__context__ or error).split())}") from error
+    listener.count(result.solve_stats.node_count)
+    return result
 
 
 def _conclude(result: Any, listener: _Listener, relay: Relay, run: Run, cutoff: int | None) -> None:
@@ -128,7 +149,7 @@ def _conclude(result: Any, listener: _Listener, relay: Relay, run: Run, cutoff: 
     else:
         raise ModelError(f"{NAME} gave up on the mip formulation: {ending.reason.name} ({ending.detail})")
     if ending.limit is not None:
-        run.stop({mathopt.Limit.NODE: "nodes", mathopt.Limit.MEMORY: "memory"}.get(ending.limit, "time"))
+        run.stop(_STOPS.get(ending.limit, "time"))
     if listener.fault and run.cost is None:
         raise ModelError(
             f"{NAME}'s answer is valid only within its tolerance, or not at all: {listener.fault}"

@@ -59,7 +59,8 @@ def span(model: cp_model.CpModel, places: Sequence[cp_model.IntVar], count: int)
 def trips(arcs: Arcs, value: Value) -> list[list[int]]:
     """The nodes of each walk from node 0, until it returns there or ends."""
     taken = [arc for arc, variable in arcs.items() if value(variable)]
-    following, walks = dict(taken), []
+    following = dict(taken)
+    walks: list[list[int]] = []
     for node in [head for tail, head in taken if tail == 0]:
         walks.append([])
         while node:

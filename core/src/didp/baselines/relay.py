@@ -5,10 +5,12 @@ from __future__ import annotations
 import queue
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from didp.errors import Infeasible
+from didp.solving.control import Stop
 
 if TYPE_CHECKING:
     from didp.solving.run import Run
@@ -25,7 +27,7 @@ class Relay:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._calls: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
-        self._counted = (0, 0)
+        self._totals = self._counted = (0, 0)
         self._built = 0
 
     @property
@@ -57,7 +59,8 @@ class Relay:
             self.guarded(lambda: results.append(solve()))
             self._calls.put(None)
 
-        thread = threading.Thread(target=work, name="didp-baseline", daemon=True)
+        # By this name the process knows, on exit, that a solve is still in native code.
+        thread = threading.Thread(target=work, name=threading.current_thread().name, daemon=True)
         thread.start()
         try:
             while call := self._next():
@@ -67,12 +70,12 @@ class Relay:
             while thread.is_alive():
                 interrupt()
                 thread.join(_POLL_SECONDS)
+            with suppress(Stop):
+                self._pass_counts()
 
     def count(self, expanded: int, generated: int) -> None:
-        """Report the solver's running totals."""
-        before = self._counted
-        self._counted = max(expanded, before[0]), max(generated, before[1])
-        self._run.count(self._counted[0] - before[0], self._counted[1] - before[1])
+        """Note the solver's running totals, from any thread."""
+        self._totals = max(expanded, self._totals[0]), max(generated, self._totals[1])
 
     def exhausted(self, cutoff: int | None, solver: str) -> None:
         """The solver has proved that no solution beats `cutoff`."""
@@ -85,7 +88,11 @@ class Relay:
             try:
                 return self._calls.get(timeout=_POLL_SECONDS)
             except queue.Empty:
-                self._run.tick()
+                self._pass_counts()
+
+    def _pass_counts(self) -> None:
+        before, self._counted = self._counted, self._totals
+        self._run.count(self._counted[0] - before[0], self._counted[1] - before[1])
 
 
 def _raise(error: Exception) -> None:

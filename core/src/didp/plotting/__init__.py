@@ -24,7 +24,7 @@ SUFFIXES = (".png", ".svg", ".pdf")
 Draw: TypeAlias = Callable[[Any, "Solution", "SubFigure"], None]
 
 
-def check(problem: Problem, path: str | os.PathLike[str]) -> None:
+def check(problem: Problem | str, path: str | os.PathLike[str]) -> None:
     """Raise now, and not after a long solve, if no picture could be saved at `path`."""
     path = Path(path)
     if find_spec("matplotlib") is None:
@@ -37,12 +37,12 @@ def check(problem: Problem, path: str | os.PathLike[str]) -> None:
         raise InputError("the plot cannot be written here", str(path))
 
 
-def save(problem: Problem, result: Result, path: str | os.PathLike[str]) -> None:
+def save(problem: Problem | str, result: Result, path: str | os.PathLike[str]) -> None:
     """With no solution, or no `didp_plot` hook, the picture has only cost and bound over time."""
     check(problem, path)
     from didp.plotting.figure import save_figure
 
     try:
-        save_figure(problem, result, Path(path))
+        save_figure(problem if isinstance(problem, str) else problem.name, result, Path(path))
     except OSError as error:
         raise InputError(f"the plot cannot be written: {error.strerror}", str(path)) from error

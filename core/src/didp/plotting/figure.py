@@ -15,7 +15,6 @@ from didp.plotting.parts import BLUE, ORANGE, plain
 from didp.plugins.discovery import plugin_hooks
 
 if TYPE_CHECKING:
-    from didp.plugins.problem import Problem
     from didp.solving.result import Result
 
 _STYLE: dict[Any, Any] = {
@@ -33,8 +32,8 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def save_figure(problem: Problem, result: Result, path: Path) -> None:
-    draw = next(iter(plugin_hooks(problem.name).didp_plot()), None)
+def save_figure(problem: str, result: Result, path: Path) -> None:
+    draw = next(iter(plugin_hooks(problem).didp_plot()), None)
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         if draw is None or result.solution is None:
@@ -42,7 +41,8 @@ def save_figure(problem: Problem, result: Result, path: Path) -> None:
             _progress(figure.subplots(), result)
         else:
             figure = Figure((12.5, 6), layout="constrained")
-            left, right = figure.subfigures(1, 2, width_ratios=(2.2, 1), wspace=0.03)
+            grid = figure.add_gridspec(1, 2, width_ratios=(2.2, 1), wspace=0.03)
+            left, right = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
             draw(result.data, result.solution, left)
             _progress(right.subplots(), result)
         figure.suptitle(_headline(result), fontweight="bold", fontsize=12)
@@ -50,33 +50,36 @@ def save_figure(problem: Problem, result: Result, path: Path) -> None:
 
 
 def _headline(result: Result) -> str:
-    figures = [result.status]
+    figures: list[str] = [result.status]
     if result.cost is not None:
         figures.append(f"cost {result.cost}")
     if result.bound is not None and result.status != "optimal":
         figures.append(f"bound {result.bound}")
-    return f"{plain(Path(result.instance).name, 50)} ({result.problem}): {', '.join(figures)}"
+    return f"{result.problem} {plain(result.instance, 50)}".strip() + f": {', '.join(figures)}"
 
 
 def _progress(axes: Axes, result: Result) -> None:
     axes.set(title=f"Cost and bound over time ({result.algorithm})", xlabel="seconds")
     values: list[float] = []
-    for name, colour, marker in (("cost", BLUE, "o"), ("bound", ORANGE, "")):
-        first_seen: dict[float, float] = {}
-        for entry in result.trace:
-            if getattr(entry, name) is not None:
-                first_seen.setdefault(getattr(entry, name), max(entry.seconds, 1e-4))
-        if first_seen:
-            levels, times = [*first_seen], [*first_seen.values()]
-            style = {"color": colour, "marker": marker, "markersize": 3.5, "markevery": slice(len(times))}
+    start = result.seconds
+    lines = ("cost", result.trace, BLUE, "o"), ("bound", result.bound_trace, ORANGE, "")
+    for name, trace, colour, marker in lines:
+        if trace:
+            levels, times = [entry[name] for entry in trace], [max(entry["seconds"], 1e-4) for entry in trace]
+            style: dict[str, Any] = {
+                "color": colour,
+                "marker": marker,
+                "markersize": 3.5,
+                "markevery": slice(len(times)),
+            }
             end = max(result.seconds, times[-1])
             axes.step([*times, end], [*levels, levels[-1]], where="post", label=name, **style)
-            values += levels
+            values, start = values + levels, min(start, times[0])
     if not values:
         axes.set_axis_off()
         axes.text(0.5, 0.5, "neither a solution nor a bound", ha="center", transform=axes.transAxes)
         return
-    if result.seconds > 30 * max(result.trace[0].seconds, 1e-4):
+    if result.seconds > 30 * start:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())

@@ -15,7 +15,7 @@ from didp_cvrp.instance import Instance
 
 def cp(instance: Instance, model: cp_model.CpModel) -> Formulation:
     """The routes constraint, with a load at each customer, from which CP-SAT derives capacity cuts."""
-    cost, demand, capacity = instance.matrix(), instance.demand.tolist(), _capacity(instance)
+    demand, capacity = instance.demand.tolist(), _capacity(instance)
     arcs = {arc: model.new_bool_var("") for arc in _usable_arcs(instance)}
     if arcs:
         model.add_multiple_circuit([(i, j, taken) for (i, j), taken in arcs.items()])
@@ -29,12 +29,12 @@ def cp(instance: Instance, model: cp_model.CpModel) -> Formulation:
         length = [model.new_int_var(0, longest if node else 0, "") for node in range(instance.size)]
         for (i, j), taken in arcs.items():
             model.add(length[i] + leg(i, j) <= (length[j] if j else longest)).only_enforce_if(taken)
-    return _routes(arcs, cp_model.LinearExpr.sum([int(cost[arc]) * taken for arc, taken in arcs.items()]))
+    return _routes(arcs, cp_model.LinearExpr.sum(_costs(instance, arcs)))
 
 
 def mip(instance: Instance, model: mathopt.Model) -> Formulation:
     """The one-commodity flow of Gavish and Graves, with the arcs' bounds tightened as by Gouveia (1995)."""
-    cost, demand, capacity = instance.matrix(), instance.demand.tolist(), _capacity(instance)
+    demand, capacity = instance.demand.tolist(), _capacity(instance)
     arcs = {arc: model.add_binary_variable() for arc in _usable_arcs(instance)}
     if arcs:
         visit_once(model, arcs, instance.size, first=1)
@@ -61,7 +61,7 @@ def mip(instance: Instance, model: mathopt.Model) -> Formulation:
         for j, surplus in _surpluses(left, instance.size):
             spent = mathopt.fast_sum(leg(i, j) / unit * arcs[i, j] for i in tails[j])
             model.add_linear_constraint(surplus == spent)
-    return _routes(arcs, mathopt.fast_sum(int(cost[arc]) * taken for arc, taken in arcs.items()))
+    return _routes(arcs, mathopt.fast_sum(_costs(instance, arcs)))
 
 
 def _surpluses(flow: Mapping[tuple[int, int], mathopt.Variable], size: int) -> Iterator[tuple[int, Any]]:
@@ -100,6 +100,11 @@ def _lengths(instance: Instance) -> tuple[int, Callable[[int, int], int]]:
     unlimited = instance.size * (instance.distances.largest + service)
     longest = int(min(instance.max_length * instance.scale, unlimited) * service.denominator)
     return longest, lambda i, j: int(cost[i, j]) * service.denominator + service.numerator * (j > 0)
+
+
+def _costs(instance: Instance, arcs: Arcs) -> list[Any]:
+    distance = instance.matrix()
+    return [int(distance[arc]) * taken for arc, taken in arcs.items()]
 
 
 def _routes(arcs: Arcs, objective: Any) -> Formulation:
