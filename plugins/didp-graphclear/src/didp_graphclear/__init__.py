@@ -1,6 +1,9 @@
 """Graph-clear: sweep the nodes of a graph in the order that needs the fewest robots."""
 
 import didp
+from didp.baselines import Formulate
+from didp.plotting import Draw
+from didp_graphclear.default import plan
 from didp_graphclear.generator import generate
 from didp_graphclear.instance import Instance
 from didp_graphclear.model import Paper
@@ -18,10 +21,24 @@ def didp_problem() -> didp.Problem:
         title="Graph-clear",
         instance_type=Instance,
         parse=parse,
-        models={"paper": Paper},
+        models={"default": didp.Strategy(plan), "paper": Paper},
         validate=validate,
         generate=generate,
         write=write,
         describe=describe,
         formats=("node weights and a matrix of edge weights",),
     )
+
+
+@didp.hookimpl
+def didp_baselines() -> dict[str, Formulate]:
+    from didp_graphclear.baselines import cp, mip
+
+    return {"cp": cp, "mip": mip}
+
+
+@didp.hookimpl
+def didp_plot() -> Draw:
+    from didp_graphclear.plot import draw
+
+    return draw

@@ -1,6 +1,9 @@
 """Minimisation of open stacks: order the patterns so that few customers are open at once."""
 
 import didp
+from didp.baselines import Formulate
+from didp.plotting import Draw
+from didp_mosp.default import plan
 from didp_mosp.generator import generate
 from didp_mosp.instance import Instance
 from didp_mosp.model import Paper
@@ -18,7 +21,7 @@ def didp_problem() -> didp.Problem:
         title="Minimisation of open stacks",
         instance_type=Instance,
         parse=parse,
-        models={"paper": Paper},
+        models={"default": didp.Strategy(plan), "paper": Paper},
         validate=validate,
         generate=generate,
         write=write,
@@ -33,3 +36,17 @@ def didp_problem() -> didp.Problem:
             ),
         ),
     )
+
+
+@didp.hookimpl
+def didp_baselines() -> dict[str, Formulate]:
+    from didp_mosp.baselines import cp, mip
+
+    return {"cp": cp, "mip": mip}
+
+
+@didp.hookimpl
+def didp_plot() -> Draw:
+    from didp_mosp.plot import draw
+
+    return draw

@@ -20,4 +20,5 @@ def open_stacks(instance: Instance, solution: Solution) -> IntArray:
     served = instance.orders[np.array(sequence) - 1]
     begun = np.maximum.accumulate(served)
     unfinished = np.maximum.accumulate(served[::-1])[::-1]
-    return begun & unfinished
+    stacks: IntArray = np.minimum(begun, unfinished)
+    return stacks
