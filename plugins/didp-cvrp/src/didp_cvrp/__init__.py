@@ -1,7 +1,10 @@
 """The capacitated vehicle routing problem."""
 
 import didp
+from didp.baselines import Formulate
 from didp.formats.tsplib import Points
+from didp.plotting import Draw
+from didp_cvrp.default import plan
 from didp_cvrp.generator import generate
 from didp_cvrp.instance import Instance
 from didp_cvrp.model import paper
@@ -19,7 +22,7 @@ def didp_problem() -> didp.Problem:
         title="Capacitated vehicle routing",
         instance_type=Instance,
         parse=parse,
-        models={"paper": paper},
+        models={"default": didp.Strategy(plan), "paper": paper},
         validate=validate,
         generate=generate,
         write=write,
@@ -41,3 +44,17 @@ def didp_problem() -> didp.Problem:
         ],
         solution_formats=[didp.SolutionFormat(".sol", read_routes, write_routes)],
     )
+
+
+@didp.hookimpl
+def didp_baselines() -> dict[str, Formulate]:
+    from didp_cvrp.baselines import cp, mip
+
+    return {"cp": cp, "mip": mip}
+
+
+@didp.hookimpl
+def didp_plot() -> Draw:
+    from didp_cvrp.plot import draw
+
+    return draw

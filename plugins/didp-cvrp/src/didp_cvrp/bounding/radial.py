@@ -1,0 +1,26 @@
+"""The radial bound of Haimovich and Rinnooy Kan (1985), which needs no table beyond the distances."""
+
+import numpy as np
+
+from didp.formats import IntArray
+from didp_cvrp.network import Network, Steps
+
+
+def radial_bound(network: Network) -> Steps[int]:
+    """A route is no shorter than the round trip to any of its customers, nor than their mean by demand."""
+    out = yield from _from_depot(network.distance)
+    back = out if network.symmetric else (yield from _from_depot(network.reverse))
+    trips = zip((out + back).tolist(), network.demand.tolist(), strict=True)
+    return int(-(-sum(trip * demand for trip, demand in trips) // network.capacity))
+
+
+def _from_depot(distance: IntArray) -> Steps[IntArray]:
+    """Dijkstra's shortest paths, since the distances need not obey the triangle inequality."""
+    shortest, settled = distance[0].copy(), np.zeros(len(distance), np.int64)
+    for count in range(len(distance)):
+        node = (shortest + settled).argmin()
+        settled[node] = 1 << 62
+        np.minimum(shortest, shortest[node] + distance[node], out=shortest)
+        if count % 100 == 99:
+            yield 100 * (3000 + len(distance))
+    return shortest

@@ -1,0 +1,67 @@
+"""Costs in fixed point, and prices whose bounds are exact in integer arithmetic."""
+
+import attrs
+import numpy as np
+
+import didp
+from didp.formats import IntArray
+from didp_cvrp.bounding.cuts import Cuts
+from didp_cvrp.network import Network
+
+#: A solution's cost in fixed point is about 2 to this power.
+BITS = 40
+#: No price is larger in size, nor is the sum of the cuts' prices; so no reduced cost overflows.
+MAX_PRICE = 1 << 44
+
+
+@attrs.frozen(eq=False)
+class Prices:
+    """Dual values: `visit[j]` for each visit to customer j, and `cut[c]`, at least 0, for each of `cuts`.
+
+    A route's reduced cost is its cost less the prices that it collects. Any solution costs at least
+    `value` plus the reduced costs of its routes.
+    """
+
+    visit: IntArray
+    cut: IntArray
+    cuts: Cuts
+
+    @property
+    def value(self) -> int:
+        return int(self.visit.sum()) + int(self.cut @ self.cuts.needs)
+
+
+class Relaxation:
+    """Distances times a power of two, rounded down, and the way from bounds on them back to the run."""
+
+    def __init__(self, network: Network, run: didp.Run) -> None:
+        self.network, self.run = network, run
+        # A solution leaves each customer once, and the depot at most once for each.
+        self._dearest = sum(network.distance[1:].max(axis=1).tolist()) + sum(network.distance[0].tolist())
+        top = max(self.cutoff, 1)
+        shift = BITS - top.bit_length()
+        self.up, self.down = 1 << max(shift, 0), 1 << max(-shift, 0)
+        self.cost: IntArray = np.minimum(network.distance, top) * self.up // self.down
+
+    @property
+    def cutoff(self) -> int:
+        """Only solutions that cost less than this matter."""
+        return self._dearest + 1 if self.run.cutoff is None else min(self.run.cutoff, self._dearest + 1)
+
+    def most(self, cutoff: int | None = None) -> int:
+        """The most that a solution under a cutoff, by default the run's, can cost in fixed point."""
+        return ((self.cutoff if cutoff is None else cutoff) - 1) * self.up // self.down
+
+    def whole(self, bound: int) -> int:
+        """The bound on true costs that follows from one in fixed point."""
+        return -(-bound * self.down // self.up)
+
+    def prove(self, bound: int, found_by: str) -> None:
+        """Report a bound on true costs."""
+        if bound > self._dearest and self.run.cutoff is None:
+            raise didp.Infeasible("no set of routes serves every customer within the limits")
+        self.run.prove(max(0, min(bound, self._dearest + 1)), found_by)
+
+    def route_costs(self, routes: IntArray) -> IntArray:
+        """For routes given as rows that start with the depot and are filled up with it."""
+        return np.asarray(self.cost[routes[:, :-1], routes[:, 1:]].sum(axis=1))

@@ -1,0 +1,81 @@
+"""The bounds in order, from the cheapest to a pool of routes that holds an optimal solution."""
+
+import didp
+from didp_cvrp.bounding.ascent import ascend
+from didp_cvrp.bounding.columns import generate_columns
+from didp_cvrp.bounding.enumeration import Enumeration, path_bytes
+from didp_cvrp.bounding.ngroutes import NgRoutes
+from didp_cvrp.bounding.pool import Pool
+from didp_cvrp.bounding.radial import radial_bound
+from didp_cvrp.bounding.relaxation import Prices, Relaxation
+from didp_cvrp.network import Network, Steps, fits
+from didp_cvrp.partition import Partition
+
+MAX_NODES = 2000
+_LARGE = 120
+_FIRST_PATHS, _MOST_PATHS = 300_000, 1 << 24
+_MOST_ROUTES = 300_000
+_STATES = 20_000
+
+
+def tighten(network: Network, run: didp.Run) -> Steps[Partition | None]:
+    """Prove ever better bounds. Gives a model that holds an optimal solution, or None when nothing more fits."""
+    run.prove((yield from radial_bound(network)), "radial bound")
+    if network.size > MAX_NODES or not fits(100 * network.size**2 + (100 << 20)):
+        return None
+    relaxation = Relaxation(network, run)
+    prices = yield from ascend(relaxation, NgRoutes(network, 3, loss=0.06), None, rounds=3)
+    if prices and network.size > _LARGE:
+        prices = yield from ascend(relaxation, NgRoutes(network, 5, loss=0.015), prices, rounds=4)
+    ng = NgRoutes(network, 7, loss=0.001)
+    if prices and (prices := (yield from generate_columns(relaxation, ng, prices))):
+        return (yield from close_gap(relaxation, ng, prices))
+    return None
+
+
+def close_gap(relaxation: Relaxation, ng: NgRoutes, prices: Prices) -> Steps[Partition | None]:
+    """List the routes within ever wider gaps. Each list bounds the solutions up to its own ceiling."""
+    network = relaxation.network
+    if (priced := (yield from ng.price(relaxation, prices, full=True))) is None:
+        return None
+    room = min(_MOST_PATHS, 1000 + network.size * 2 ** min(network.size, 30))
+    while not fits(room * path_bytes(network)):
+        if (room := room // 2) < _FIRST_PATHS:
+            return None
+    enumeration = Enumeration(network, ng, room)
+    reached, gap = 0, max(priced.bound // 2000, 1)
+    while gap > 1.05 * reached:
+        whole_gap = relaxation.most() - priced.bound
+        gap = whole_gap if 1.15 * gap >= whole_gap else gap
+        ceiling = relaxation.cutoff if gap == whole_gap else relaxation.whole(priced.bound + gap + 1)
+        if (routes := (yield from enumeration.within(gap))) is None:
+            gap = (gap + reached) // 2
+            continue
+        if gap == whole_gap or enumeration.count > _FIRST_PATHS:
+            pool = Pool(relaxation, routes, ceiling, prices)
+            yield from pool.shrink()
+            if len(pool.routes) > _MOST_ROUTES:
+                return None
+            if ceiling >= relaxation.cutoff:
+                return Partition(pool, relaxation.run.tick)
+            if pool.bound <= pool.most:
+                yield from _probe(pool, enumeration.count)
+        # The number of paths grows about as the fifth power of the gap.
+        reached, gap = gap, 1 + int(gap * min(2, max(4, _FIRST_PATHS / enumeration.count) ** 0.2))
+    return None
+
+
+def _probe(pool: Pool, states: int) -> Steps[None]:
+    """Search a pool that may lack the optimum. Either it has the optimum, or its ceiling is a bound."""
+    run = pool.relaxation.run
+    model = Partition(pool, run.tick)
+    search = run.probe(model, pool.ceiling)
+    for _ in range(1 + states // _STATES):
+        search.advance(_STATES)
+        yield _STATES * model.state_work
+        if search.done:
+            break
+    if search.labels is not None:
+        run.offer(model.solution(search.labels), "route pool", search.cost)
+    if search.done:
+        pool.relaxation.prove(pool.ceiling if search.cost is None else search.cost, "route pool")

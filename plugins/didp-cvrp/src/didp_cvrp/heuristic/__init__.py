@@ -1,0 +1,1 @@
+"""Good solutions: savings, then ruin and recreate."""
