@@ -1,6 +1,8 @@
 """Single machine total weighted tardiness, for didp."""
 
 import didp
+from didp.baselines import Formulate
+from didp.plotting import Draw
 from didp_wt.generator import generate
 from didp_wt.instance import Instance
 from didp_wt.parser import job_count, parse
@@ -12,6 +14,7 @@ __all__ = ["Instance"]
 
 @didp.hookimpl
 def didp_problem() -> didp.Problem:
+    from didp_wt.default import plan
     from didp_wt.model import Paper
 
     return didp.Problem(
@@ -19,7 +22,7 @@ def didp_problem() -> didp.Problem:
         title="Single machine total weighted tardiness",
         instance_type=Instance,
         parse=parse,
-        models={"paper": Paper},
+        models={"default": didp.Strategy(plan), "paper": Paper},
         validate=validate,
         generate=generate,
         write=write,
@@ -30,3 +33,17 @@ def didp_problem() -> didp.Problem:
             didp.Option("columns", "the order of a file's columns or blocks, such as p,w,d", metavar="ORDER"),
         ),
     )
+
+
+@didp.hookimpl
+def didp_baselines() -> dict[str, Formulate]:
+    from didp_wt.baselines import cp, mip
+
+    return {"cp": cp, "mip": mip}
+
+
+@didp.hookimpl
+def didp_plot() -> Draw:
+    from didp_wt.plot import draw
+
+    return draw

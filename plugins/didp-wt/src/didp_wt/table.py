@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 
 from didp import InputError
-from didp.formats import Decimals, Source, Tokens, common_scale, is_number, quote
+from didp.formats import Decimals, Source, Tokens, common_scale, is_number, quote, unscale
 from didp_wt.columns import DUE, NAME, PROCESSING, UNSUPPORTED, WEIGHT, meaning
 from didp_wt.instance import Instance
 
@@ -134,7 +134,8 @@ class _Table:
         for line, cells in self.rows:
             cell = cells[self.columns[kind]]
             if (grouped := _THOUSANDS.fullmatch(cell)) and (grouped[1] == "," or self.decimal_commas):
-                readings = f"{cell.replace(grouped[1], '')} or {cell.replace(grouped[1], '.').rstrip('0').rstrip('.')}"
+                digits = cell.replace(grouped[1], "")
+                readings = f"{digits} or {unscale(int(digits), 1000)}"
                 raise self.source.error(
                     f"{quote(cell)} could mean {readings}; write it as one of these", line
                 )

@@ -1,0 +1,132 @@
+import random
+from functools import cache
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+import didp
+from didp.testing import check_problem
+from didp_wt import Instance, default, grid, refinement
+from didp_wt.contest import Contest
+from didp_wt.dynasearch import Dynasearch
+from didp_wt.generator import generate
+from didp_wt.network import Costs
+from didp_wt.precedence import Kanet
+from didp_wt.validator import validate
+
+
+def awkward(seed, size=None, least=0):
+    """Ties, zeros, due dates in the past and beyond the end; every third has times in the millions."""
+    rng = random.Random(seed)
+    size, longest = size or rng.randint(1, 6), 10**7 if seed % 3 == 0 else rng.randint(1, 9)
+    processing = [rng.randint(least, longest) for _ in range(size)]
+    latest = rng.randint(0, sum(processing) + 2)
+    due = [rng.randint(-2, latest) for _ in range(size)]
+    return Instance(processing, due, [rng.randint(least, 4) for _ in range(size)])
+
+
+def optimum(instance, before=None):
+    """By the plain recurrence over subsets, under precedences if any are given."""
+    jobs = list(
+        zip(instance.processing.tolist(), instance.due.tolist(), instance.weight.tolist(), strict=True)
+    )
+    needs = [set(np.flatnonzero(before[j])) if before is not None else set() for j in range(len(jobs))]
+
+    @cache
+    def rest(left, now):
+        costs = (
+            w * max(now + p - d, 0) + rest(left - {j}, now + p)
+            for j, (p, d, w) in enumerate(jobs)
+            if j in left and not needs[j] & left
+        )
+        return min(costs) if left else 0
+
+    return rest(frozenset(range(len(jobs))), 0)
+
+
+def test_the_models_conform():
+    assert check_problem("wt", sizes=range(1, 7), seeds=range(3)).cases["proof"]
+    assert check_problem("wt", [awkward(seed) for seed in range(30)]).cases["proof"]
+
+
+@pytest.mark.parametrize("model", ["paper", "default"])
+def test_the_answer_is_the_cheapest_permutation(model):
+    for instance in map(awkward, range(100, 160)):
+        orders = permutations(range(1, instance.size + 1))
+        best = min(validate(instance, {"sequence": order}) for order in orders)
+        result = didp.solve("wt", instance, model=model)
+        assert (result.status, result.cost) == ("optimal", best)
+
+
+def test_precedences_and_jobs_set_aside_keep_an_optimal_sequence():
+    derived = set_aside = 0
+    for instance in (awkward(seed, 7) for seed in range(300)):
+        best, before, contest = optimum(instance), Kanet(instance).derive().before, Contest(instance)
+        assert optimum(instance, before) == best
+        assert contest.fixed_cost + (optimum(contest.jobs) if contest.jobs else 0) == best
+        if contest.jobs:
+            assert contest.fixed_cost + default.simple_bound(contest.jobs) <= best
+        derived, set_aside = derived + before.sum(), set_aside + (not contest.jobs or contest.jobs.size < 7)
+    assert derived and set_aside
+
+
+def test_dynasearch_prices_its_sequences_rightly_and_finds_small_optima():
+    for seed in range(40):
+        jobs = awkward(seed, 9, least=1)
+        search = Dynasearch(jobs, seed)
+        search.improve(50_000)
+        assert validate(jobs, {"sequence": search.best + 1}) == search.best_cost == optimum(jobs)
+
+
+@pytest.mark.parametrize("steps_a_job", [3, 160])
+def test_every_refinement_keeps_an_optimal_sequence_at_any_prices(monkeypatch, steps_a_job):
+    monkeypatch.setattr(grid, "STEPS_A_JOB", steps_a_job)
+    monkeypatch.setattr(refinement, "_PAIRS_A_CALL", 200)
+    rng, pruned = np.random.default_rng(0), 0
+    for seed in range(90):
+        jobs = awkward(seed, 8, least=1)
+        times, order = grid.Grid(jobs), Kanet(jobs)
+        if seed % 2:
+            order.derive()
+        costs, best = Costs(jobs, times), optimum(jobs)
+        limit = best << costs.shift
+        network = refinement.by_time(costs, times, order)
+        for stage in range(2 + jobs.size):
+            costs.price[:] = rng.integers(0, limit // 4 + 2, jobs.size)
+            value, edges = network.weigh(lambda: None), network.edges
+            assert value <= limit
+            network.prune(limit, lambda: None)
+            pruned += edges - network.edges
+            if stage == 0:
+                network = refinement.by_last_job(network, times, order, limit, lambda: None)
+            elif stage <= jobs.size:
+                network = refinement.by_job_done(network, stage - 1, order, lambda: None)
+        # Now every path is a sequence, so an exact grid leaves no gap.
+        assert (network.runs == 1).all()
+        assert value == limit or (times.earliest != times.latest)[times.possible].any()
+    assert pruned
+
+
+@pytest.mark.parametrize(("name", "value"), [("MAX_EDGES", 0), ("MAX_JUNCTIONS", 0), ("MAX_JUNCTIONS", 300)])
+def test_the_default_still_proves_where_the_relaxation_has_no_room(monkeypatch, name, value):
+    monkeypatch.setattr(refinement, name, value)
+    for instance in (awkward(seed, 10) for seed in range(12)):
+        result = didp.solve("wt", instance)
+        assert (result.status, result.cost) == ("optimal", optimum(instance))
+
+
+def test_the_models_agree_beyond_enumeration():
+    for instance in [*(generate(24, seed) for seed in range(12)), awkward(3, 20), awkward(6, 20)]:
+        results = [didp.solve("wt", instance, model=model) for model in ("default", "paper")]
+        assert {(result.status, result.cost) for result in results} == {("optimal", results[1].cost)}
+
+
+def test_costs_near_the_limit_are_exact():
+    instance = Instance([3 * 10**14 + 1, 10**14, 2 * 10**14], [0, 5, 10**14], [300, 101, 199])
+    assert didp.solve("wt", instance).cost == optimum(instance) > 2**57
+
+
+def test_a_public_instance_is_proved(shared):
+    result = didp.solve("wt", shared / "wt/wt040/wt040_041.dat")
+    assert (result.status, result.cost) == ("optimal", 57640)
