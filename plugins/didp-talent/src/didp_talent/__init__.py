@@ -1,6 +1,8 @@
 """Talent scheduling, for didp."""
 
 import didp
+from didp.baselines import Formulate
+from didp.plotting import Draw
 from didp_talent.generator import generate
 from didp_talent.instance import Instance
 from didp_talent.parser import parse
@@ -12,6 +14,7 @@ __all__ = ["Instance"]
 
 @didp.hookimpl
 def didp_problem() -> didp.Problem:
+    from didp_talent.default import plan
     from didp_talent.model import Paper
 
     return didp.Problem(
@@ -19,10 +22,24 @@ def didp_problem() -> didp.Problem:
         title="Talent scheduling",
         instance_type=Instance,
         parse=parse,
-        models={"paper": Paper},
+        models={"default": didp.Strategy(plan), "paper": Paper},
         validate=validate,
         generate=generate,
         write=write,
         describe=describe,
         formats=("text matrix", "MiniZinc talent .dzn", "CSPLib rehearsal .dzn"),
     )
+
+
+@didp.hookimpl
+def didp_baselines() -> dict[str, Formulate]:
+    from didp_talent.baselines import cp, mip
+
+    return {"cp": cp, "mip": mip}
+
+
+@didp.hookimpl
+def didp_plot() -> Draw:
+    from didp_talent.plot import draw
+
+    return draw

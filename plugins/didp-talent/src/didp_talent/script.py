@@ -15,12 +15,14 @@ class Script:
 
     An actor with one scene never waits, so their pay is fixed. Scenes with the same cast become one,
     since moving each next to the one that is cheapest by the day costs nothing.
+    With `by_wage` the dearest actors come first, and the unpaid are left out.
     """
 
-    def __init__(self, instance: Instance, *, drop_unpaid: bool = False) -> None:
+    def __init__(self, instance: Instance, *, by_wage: bool = False) -> None:
         plays, wage, duration = instance.plays, instance.wage, instance.duration
-        if drop_unpaid:
-            plays, wage = plays[wage > 0], wage[wage > 0]
+        if by_wage:
+            paid = np.argsort(-wage, kind="stable")[: np.count_nonzero(wage)]
+            plays, wage = plays[paid], wage[paid]
         #: The pay of the actors who were taken out.
         self.fixed_pay = 0
         #: For each scene here, the instance's scenes that it stands for, numbered from 1.

@@ -1,0 +1,51 @@
+"""The default: annealing for the order, and search from both ends under ever larger tables of bounds."""
+
+from __future__ import annotations
+
+import didp
+from didp import InputError, Run
+from didp_talent.both_ends import BothEnds
+from didp_talent.chain import MAX_GROUP, Chain, meeting_group
+from didp_talent.instance import Instance
+from didp_talent.local_search import Annealing
+from didp_talent.script import Script
+
+_GROUP_SIZES = (11, 14, 17, 20, MAX_GROUP)
+_STEPS = 50  # to tune a table's prices
+_STATES_AN_ENTRY = 4  # A table is built once the search has run for about as long as that will take.
+_SLICE = 20_000  # states
+
+
+def plan(instance: Instance, run: Run) -> None:
+    script = Script(instance, by_wage=True)
+    run.offer(script.solution(range(script.scenes)), "file order")
+    run.prove(script.fixed_pay + int(script.own_pay.sum()), "working pay")
+    annealing = Annealing(script, run.seed)
+    moves = min(max(1_000_000 // (script.scenes * (script.actors + 8)), 1), 2 * script.scenes**2)
+
+    def anneal() -> None:
+        before = annealing.best_pay
+        annealing.improve(moves)
+        if annealing.best_pay < before:
+            run.offer(script.solution(annealing.best), "annealing", script.fixed_pay + annealing.best_pay)
+        run.tick()
+
+    anneal()
+    didp.reserve(6 * script.actors**2, f"the meetings of {script.actors} actors")
+    group = meeting_group(script)
+    sizes = sorted({min(size, len(group)) for size in _GROUP_SIZES})
+    chain, spent = Chain(script, group[: sizes.pop(0)]), 0
+    while True:
+        chain.tune(_STEPS, run.tick)
+        search, larger = run.search(BothEnds(script, chain)), None
+        while larger is None:
+            search.advance(_SLICE)
+            anneal()
+            spent += _SLICE
+            if sizes and spent >= _STATES_AN_ENTRY << sizes[0]:
+                try:
+                    larger = Chain(script, group[: sizes.pop(0)], chain)
+                except InputError:  # There is no room for it, so this search goes on to the end.
+                    sizes.clear()
+        chain = larger
+        del search
