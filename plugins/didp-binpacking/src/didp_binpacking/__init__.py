@@ -1,6 +1,8 @@
 """Bin packing and cutting stock: put the items in the fewest bins."""
 
 import didp
+from didp.baselines import Formulate
+from didp.plotting import Draw
 from didp_binpacking.default import plan
 from didp_binpacking.generator import generate
 from didp_binpacking.instance import Instance
@@ -32,3 +34,17 @@ def didp_problem() -> didp.Problem:
             ),
         ),
     )
+
+
+@didp.hookimpl
+def didp_baselines() -> dict[str, Formulate]:
+    from didp_binpacking.baselines import cp, mip
+
+    return {"cp": cp, "mip": mip}
+
+
+@didp.hookimpl
+def didp_plot() -> Draw:
+    from didp_binpacking.plot import draw
+
+    return draw

@@ -1,6 +1,8 @@
 """Simple assembly line balancing, type 1: the fewest stations for a cycle time."""
 
 import didp
+from didp.baselines import Formulate
+from didp.plotting import Draw
 from didp_salbp.default import plan
 from didp_salbp.generator import generate
 from didp_salbp.instance import Instance
@@ -27,3 +29,17 @@ def didp_problem() -> didp.Problem:
         formats=(".alb", ".IN2"),
         options=(didp.Option("cycle_time", "the cycle time; an .IN2 file needs it", metavar="TIME"),),
     )
+
+
+@didp.hookimpl
+def didp_baselines() -> dict[str, Formulate]:
+    from didp_salbp.baselines import cp, mip
+
+    return {"cp": cp, "mip": mip}
+
+
+@didp.hookimpl
+def didp_plot() -> Draw:
+    from didp_salbp.plot import draw
+
+    return draw

@@ -35,6 +35,7 @@ class Balancer:
     def spend(self, work: int) -> None:
         """Go on until this much work has been done in all."""
         while self.work < work:
+            self.run.tick()
             before = self.work
             if self.whole_work <= P["whole"] * self.work:
                 self.whole()
@@ -94,9 +95,12 @@ class Balancer:
         draw = self.random.random
         lam, gam, alp, bet, mix, eff = draw(), draw(), draw(), draw(), draw(), draw()
         self.last = (lam, gam, alp, bet, mix, eff)
-        values = (
-            share
-            + P["lam"] * lam**2 * self.weights[tasks] / BIN
+        sc = draw()
+        self.last += (sc,)
+        values = share + min(max(1 - share.sum() / min(limit, self.stations), 1e-4), 0.1) * P["sc"] * P[
+            "sr"
+        ] ** sc * (
+            +P["lam"] * lam**2 * self.weights[tasks] / BIN
             + P["gam"] * gam**2 * share**2
             + P["alp"] * alp**2 * share * urgency
             + P["bet"] * bet**2 * frees
@@ -111,7 +115,7 @@ class Balancer:
             weights=self.weights[tasks],
             keys=self.keys[tasks],
             width=max(min(width, _MOST_CELLS // len(tasks)), 1),
-            effort=int(P["eff"] * 10**eff),
+            effort=int(P["eff"] * P["er"] ** eff),
             limit=limit,
         )
         found = beam.run(self.run.tick)
@@ -137,6 +141,9 @@ class Balancer:
 
 
 P = {
+    "sc": 3,
+    "sr": 100,
+    "er": 30,
     "wl": 8,
     "wr": 8,
     "ww": 8,
@@ -144,8 +151,8 @@ P = {
     "lam": 1,
     "gam": 0.3,
     "alp": 0.2,
-    "bet": 0.02,
+    "bet": 0.01,
     "mix": 2,
-    "eff": 200,
+    "eff": 50,
     "whole": 0.5,
 }

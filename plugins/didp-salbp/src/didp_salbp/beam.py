@@ -9,6 +9,7 @@ from didp.bounds.packing import BIN
 from didp.formats import IntArray
 
 _SLICE = 1_000_000
+_PATIENCE = 16  # How many times the effort is spent on a line for which no load has turned up.
 _KEEP = 4  # Loads kept for one line.
 
 
@@ -87,7 +88,7 @@ class Beam:
         return False
 
     def _find_loads(self, line: int) -> int:
-        """Put the best loads to which no task can be added in the rows after the heap's; give their number."""
+        """Put the best maximal loads in the rows after those of the heap, and give their number."""
         status, candidates = self.status[self.station & 1, line], self.candidates
         listed = 0
         for task in range(len(status)):
@@ -100,9 +101,11 @@ class Beam:
         bar = self.child_worth[self.heap[0]] if self.children == self.width else -1e300
         worth, key, weight, idle = self.worth[line], self.key[line], 0, self.cycle
         depth = place = found = worst = steps = 0
-        shortest, fresh = self.cycle + 1, True  # The shortest task passed over; whether the load grew.
+        shortest = self.cycle + 1  # Of the tasks passed over.
+        effort = self.effort * _PATIENCE
+        fresh = True  # Whether the last step added a task.
         while True:
-            start = place if steps < self.effort or fresh else listed
+            start = place if steps < effort or fresh else listed
             place = start
             while place < listed and self.times[candidates[place]] > idle:
                 place += 1
@@ -118,7 +121,10 @@ class Beam:
                         listed += 1
                 sign, fresh = 1, True
             else:
-                if fresh and worth > bar and idle < shortest and idle <= most_idle and weight >= least_weight:
+                viable = fresh and idle < shortest and idle <= most_idle and weight >= least_weight
+                if viable:
+                    effort = self.effort
+                if viable and worth > bar:
                     row = self.width + (found if found < _KEEP else worst)
                     self.child_worth[row], self.child_key[row], self.loads[row, 0] = worth, key, depth
                     for level in range(depth):
@@ -159,7 +165,8 @@ class Beam:
                     place = place - 1 >> 1
             else:
                 child, place = heap[0], 0
-                while (below := 2 * place + 1) < self.width:
+                while 2 * place + 1 < self.width:
+                    below = 2 * place + 1
                     if below + 1 < self.width and worths[heap[below + 1]] < worths[heap[below]]:
                         below += 1
                     if worths[heap[below]] >= worth:

@@ -40,9 +40,9 @@ def plan(instance: Instance, run: didp.Run) -> None:
     while True:
         done = programme.advance(balancer.stations, 0.0)
         run.prove(programme.bins, "pattern bound")
-        if done:
+        if done or programme.work > 600_000_000:
             break
-        balancer.spend(programme.work // 5)
+        balancer.spend(programme.work // 10)
     prices = np.zeros_like(times)
     prices[np.argsort(-times, kind="stable")] = programme.weights(len(times))
     weights = _heaviest(np.vstack([prices, weights]))
