@@ -9,6 +9,7 @@ from didp.cli.options import load
 from didp.cli.progress import status_line
 from didp.cli.text import say, warn
 from didp.plugins.discovery import catalogue
+from didp.solving.machine import usable_cores
 
 #: Code is compiled for each width of set; these give sets of up to 64 and up to 128 members.
 _SIZES = (40, 100)
@@ -43,26 +44,28 @@ def command(
 
     Each option but --threads may be repeated. The cache is in $DIDP_CACHE_DIR, or else in your cache folder.
     """
-    from didp.solving.machine import usable_cores
-
     for problem in [load(name) for name in problems] or _installed():
         for model, algorithm, size in product(models or problem.models, algorithms, sizes):
-            title, seconds = f"{problem.name}, model {model}, {algorithm}, size {size}", 0.0
-            with status_line() as line:
-                for workers in sorted({1, threads or usable_cores()}):
-                    result = didp.solve(
-                        problem,
-                        problem.generate(size, 0),
-                        model=model,
-                        algorithm=algorithm,
-                        threads=workers,
-                        time_limit=_SECONDS,
-                        on_progress=lambda _, title=title: line.show(title),
-                    )
-                    if result.stop == "interrupt":
-                        raise KeyboardInterrupt
-                    seconds += result.compile_seconds
-            say(f"{title}: {seconds:.1f} s")
+            _compile(problem, model, algorithm, size, threads or usable_cores())
+
+
+def _compile(problem: didp.Problem, model: str, algorithm: str, size: int, threads: int) -> None:
+    title, seconds = f"{problem.name}, model {model}, {algorithm}, size {size}", 0.0
+    with status_line() as line:
+        for workers in sorted({1, threads}):
+            result = didp.solve(
+                problem,
+                problem.generate(size, 0),
+                model=model,
+                algorithm=algorithm,
+                threads=workers,
+                time_limit=_SECONDS,
+                on_progress=lambda _: line.show(title),
+            )
+            if result.stop == "interrupt":
+                raise KeyboardInterrupt
+            seconds += result.compile_seconds
+    say(f"{title}: {seconds:.1f} s")
 
 
 def _installed() -> list[didp.Problem]:

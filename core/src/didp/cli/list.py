@@ -4,6 +4,7 @@ import json
 
 import click
 
+from didp.baselines import KINDS
 from didp.cli.options import flag_of
 from didp.cli.text import say, warn
 from didp.plugins.discovery import Catalogue, catalogue
@@ -23,7 +24,8 @@ def command(as_json: bool) -> None:
 
 
 def _show(found: Catalogue) -> None:
-    width = max(map(len, [*found.problems, *found.algorithms])) + 2
+    algorithms = _algorithms(found)
+    width = max(map(len, [*found.problems, *algorithms])) + 2
     say("Problems" if found.problems else "No problem is installed. Add one with: pip install didp-NAME")
     for name, problem in found.problems.items():
         say(f"  {name:{width}}{problem.title}")
@@ -36,8 +38,15 @@ def _show(found: Catalogue) -> None:
             if text:
                 say(f"  {'':{width}}  {heading}: {text}")
     say("\nAlgorithms")
-    for name, algorithm in found.algorithms.items():
-        say(f"  {name:{width}}{algorithm.title}")
+    for name, title in algorithms.items():
+        say(f"  {name:{width}}{title}")
+
+
+def _algorithms(found: Catalogue) -> dict[str, str]:
+    baselines = {
+        kind: f"the problem's {kind.upper()} model, a baseline (needs didp[baselines])" for kind in KINDS
+    }
+    return {name: algorithm.title for name, algorithm in found.algorithms.items()} | baselines
 
 
 def _as_json(found: Catalogue) -> dict[str, object]:
@@ -50,5 +59,5 @@ def _as_json(found: Catalogue) -> dict[str, object]:
         }
         for name, problem in found.problems.items()
     }
-    algorithms = {name: algorithm.title for name, algorithm in found.algorithms.items()}
+    algorithms = _algorithms(found)
     return {"format_version": 1, "problems": problems, "algorithms": algorithms, "faults": found.faults}

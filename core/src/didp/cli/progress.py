@@ -79,7 +79,7 @@ class SolveProgress:
         self._said_compiling = False
 
     def on_solution(self, result: Result) -> None:
-        self._found_by = result.to_json()["trace"][-1]["found_by"]
+        self._found_by = result.trace[-1]["found_by"]
         if self._shown[0] is None:
             self._row(result)
 

@@ -105,25 +105,25 @@ def command(
             warn(f"note: {note}")
         print(json.dumps(result.to_json(), allow_nan=False), flush=True)
     else:
-        say(_answer(found, result))
+        say(_answer(found, result, settings["cutoff"]))
     if plot:
         interrupts.release()
         plotting.save(found, result, plot)
 
 
-def _answer(problem: didp.Problem, result: didp.Result) -> str:
+def _answer(problem: didp.Problem, result: didp.Result, cutoff: float | None) -> str:
     lines = [f"note: {note}" for note in result.notes]
     if result.solution is not None:
         describe = problem.describe
         lines.append(describe(result.data, result.solution) if describe else json.dumps(result.solution))
-    lines.append(f"{result.instance}: {_verdict(result)}")
+    lines.append(f"{result.instance}: {_verdict(result, cutoff)}")
     effort = f"{result.seconds:.2f} s, {count(result.expanded, 'state')} expanded"
     stop = f"; stopped {_STOPS[result.stop]}" if result.stop in _STOPS else ""
     lines.append(f"{effort} ({result.algorithm}, model {result.model}){stop}")
     return "\n".join(line.rstrip("\n") for line in lines)
 
 
-def _verdict(result: didp.Result) -> str:
+def _verdict(result: didp.Result, cutoff: float | None) -> str:
     cost, bound = figure(result.cost), f", bound {figure(result.bound)}" * (result.bound is not None)
     if result.status == "optimal":
         return f"optimal, cost {cost} (validated)"
@@ -131,4 +131,6 @@ def _verdict(result: didp.Result) -> str:
         return f"feasible, cost {cost} (validated){bound}{f', gap {percent(result.gap)}' if bound else ''}"
     if result.status == "infeasible":
         return f"infeasible: {result.reason or 'the search proved that there is no solution'}"
+    if cutoff is not None and result.bound == cutoff:
+        return f"unknown, but no solution is better than the cutoff {figure(cutoff)}"
     return f"unknown, no solution found{bound}"

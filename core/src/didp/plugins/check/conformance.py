@@ -69,7 +69,7 @@ def check_model(
     solutions nor the state constraint can be judged.
     """
     __tracebackhide__ = True
-    trial = Trial(validate, model.maximise, max_states, Report(instances=1))
+    trial = Trial(validate, model.maximise, max_states, Report(instances=1), compiled)
     try:
         trial.examine(model, type(model).__name__)
     except TooLarge:
@@ -135,7 +135,7 @@ class _Examiner:
         if self.on_instance:
             self.on_instance(origin)
         validator = functools.partial(self.problem.validate, instance)
-        trial = Trial(validator, self.problem.maximise, self.limit, self.report)
+        trial = Trial(validator, self.problem.maximise, self.limit, self.report, self.compiled)
         for name in self.names:
             with _naming(name):
                 self._enumerate(name, instance, trial)
@@ -173,7 +173,7 @@ class _Examiner:
         with calling("files", "writing the instance and reading it back"):
             text = write(instance)
             read = self.problem.parse(Source.from_text(text, "the written text"))
-            again = write(read[0] if isinstance(read, list) else read)
+            again = write(read if isinstance(read, self.problem.instance_type) else read[0])
         if again != text:
             raise CheckFailed("files", "the instance reads back as another:", *again.splitlines())
         if write(self.problem.generate(size, seed)) != text:

@@ -6,6 +6,7 @@ import didp
 from didp.plugins.check.findings import CheckFailed, calling
 from didp.plugins.check.recurrence import NONE
 from didp.plugins.check.trial import Trial
+from didp.solving.ledger import in_file_units
 
 #: Called with `debug`, and with other arguments of `didp.solve`.
 Solver = Callable[..., "didp.Result"]
@@ -22,16 +23,15 @@ def check_model_runs(solve: Solver, trial: Trial, scale: int) -> None:
             raise CheckFailed(
                 "compiled",
                 f"{name} is {getattr(native, name)} compiled, but {getattr(plain, name)} as plain Python",
-                "Compiled integers have 64 bits, and a compiled index is not checked.",
             )
-    trial.report.cases["compiled"] += 1
+    trial.report.cases["search"] += 1
 
 
 def check_plan_runs(solve: Solver, trial: Trial, scale: int, uncompiled: bool) -> None:
     if uncompiled:
         _run(solve, trial, scale, debug=True, time_limit=_SECONDS_UNCOMPILED)
     _run(solve, trial, scale, debug=False)
-    trial.report.cases["compiled"] += 1
+    trial.report.cases["search"] += 1
 
 
 def _run(
@@ -43,9 +43,7 @@ def _run(
     with calling(rule, mode):
         result = solve(debug=debug, time_limit=time_limit)
     assert trial.optimum is not None
-    optimum = None if trial.optimum == NONE else trial.sign * int(trial.optimum)
-    if optimum is not None and scale != 1:
-        optimum /= scale
+    optimum = None if trial.optimum == NONE else in_file_units(trial.sign * int(trial.optimum), scale)
     if result.stop == "interrupt":
         raise KeyboardInterrupt
     if result.stop == "time":

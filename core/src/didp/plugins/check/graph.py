@@ -148,8 +148,8 @@ class Graph:
                         self.value[state], self._best[state], changed = value, move, True
             if self.cycle is None or not changed:
                 return None
-            if (state := self._loop_of_best_moves()) is not None:
-                return state
+            if (looping := self._loop_of_best_moves()) is not None:
+                return looping
 
     def _loop_of_best_moves(self) -> int | None:
         reached_from: dict[int, int] = {}

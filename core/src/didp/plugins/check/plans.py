@@ -2,6 +2,7 @@
 
 import enum
 import json
+from operator import index
 from typing import Any, cast
 
 import didp
@@ -14,6 +15,8 @@ from didp.plugins.check.rules import Rules
 from didp.plugins.check.solutions import Priced, price
 from didp.plugins.check.trial import Trial
 from didp.plugins.problem import Solution, Strategy
+from didp.solving.ledger import plain
+from didp.solving.limits import Limits
 
 #: A plan must start a search within this many calls to its run.
 _CALLS_TO_SEARCH = 20_000
@@ -71,8 +74,8 @@ def check_infeasible(claim: Infeasible, name: str, trial: Trial) -> None:
 class StandIn:
     """What a plan sees as its `Run`. Every claim is checked as it is made."""
 
-    seed = 0
-    remaining = None
+    seed, threads, remaining = 0, 1, None
+    limits, memory_left = Limits(), 2**32
 
     def __init__(self, trial: Trial, name: str, scenario: Scenario) -> None:
         self.trial, self.name, self.scenario = trial, name, scenario
@@ -99,11 +102,12 @@ class StandIn:
 
     def offer(self, solution: Solution, found_by: str, cost: int | None = None) -> bool:
         assert self.trial.validator is not None
+        solution = plain(solution)
         verdict = price(self.trial.validator, solution)
         if isinstance(verdict, InvalidSolution):
             summary = f"{found_by!r} offers an invalid solution: {verdict}"
             raise CheckFailed("offer", summary, f"solution: {json.dumps(solution)}")
-        if cost is not None and cost != verdict:
+        if cost is not None and index(cost) != verdict:
             summary = f"{found_by!r} gives the cost {cost}, but the validator's is {verdict}"
             raise CheckFailed("offer", summary, f"solution: {json.dumps(solution)}")
         found = Priced(self.trial.sign * verdict, solution)
@@ -114,7 +118,7 @@ class StandIn:
         return kept
 
     def prove(self, bound: int, found_by: str) -> None:
-        optimum = self.trial.optimum
+        optimum, bound = self.trial.optimum, index(bound)
         if optimum is not None and optimum < min(self._cutoff, self.trial.sign * bound):
             summary = f"{found_by!r} proves the bound {bound}, but the optimum is {self.trial.show(optimum)}"
             raise CheckFailed("proof", summary)
@@ -122,8 +126,7 @@ class StandIn:
         self._bound = max(self._bound, min(self.trial.sign * bound, self._cutoff))
         self.tick()
 
-    def search(self, model: Model[Any]) -> "StandIn":
-        """The stand-in is also every search: `advance` and `finish` below."""
+    def search(self, model: Model[Any]) -> "SlowSearch":
         learning = self.trial.optimum is None
         self.trial.examine(model, self.name, self._cutoff)
         if learning:
@@ -131,10 +134,16 @@ class StandIn:
         if not self._searching:
             self._searching, self._calls_left = True, _CALLS_AFTER
         self.tick()
-        return self
+        return SlowSearch(self)
 
-    def advance(self, work: int) -> None:
-        """Act as a slow search that proves nothing: a poor solution in time, and then the best."""
+    def count(self, expanded: int, generated: int) -> None:
+        self.tick()
+
+    def stop(self, reason: str) -> None:
+        raise _Over
+
+    def spend_slice(self) -> None:
+        """The searches between them find a poor solution in time, and then the best."""
         self._slices += 1
         ranked = sorted(self.trial.solutions, key=lambda found: found.cost)
         if self._slices == _SLICES // 3:
@@ -145,9 +154,6 @@ class StandIn:
         elif self._slices >= _SLICES:
             raise _Over
         self.tick()
-
-    def finish(self) -> None:
-        raise _Over
 
     def explore(
         self, model: Model[Any], width: int, cutoff: int | None = None
@@ -166,8 +172,24 @@ class StandIn:
         if not (welcome and found.cost < self._cutoff):
             return False
         self._cutoff, self.cost = found.cost, int(self.trial.sign * found.cost)
-        self.solution = json.loads(json.dumps(found.solution))
+        self.solution = plain(found.solution)
         return True
+
+
+class SlowSearch:
+    """A search that proves nothing, so that the plan goes on to its later stages."""
+
+    done = False
+    cost = labels = bound = None
+
+    def __init__(self, run: StandIn) -> None:
+        self._run = run
+
+    def advance(self, work: int) -> None:
+        self._run.spend_slice()
+
+    def finish(self) -> None:
+        raise _Over
 
 
 class Probe:

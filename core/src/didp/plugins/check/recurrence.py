@@ -48,16 +48,17 @@ class Recurrence:
             self._operator, self.empty = min, MAX_COST + 1
         with calling("error", "initial"):
             first = model.initial()
+        self._state_class: type = type(first)
         try:
-            self.fields = fields_of(type(first))
+            self.fields = fields_of(self._state_class)
         except ModelError as error:
             raise CheckFailed("form", str(error)) from None
-        self._state_class = type(first)
         self.states: list[Any] = []
         self._numbers: dict[Any, int] = {}
         self._number(first, "initial")
         self.feasible = functools.cache(self._feasible)
         self.base_cost = functools.cache(self._base_cost)
+        self.dual_bound = functools.cache(self._dual_bound)
         self.moves = functools.cache(self._moves)
 
     def join(self, before: float, after: float) -> float:
@@ -67,7 +68,7 @@ class Recurrence:
     def show(self, value: float) -> str:
         return "none (no solution)" if value == NONE else str(self.sign * value)
 
-    def dual_bound(self, state: int) -> float:
+    def _dual_bound(self, state: int) -> float:
         bound = self.ask("dual_bound", state)
         return NONE if bound is None else self._cost(bound, "dual_bound", state)
 

@@ -1,5 +1,6 @@
 """The rules that one model must obey on one instance."""
 
+import operator
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import permutations
@@ -28,7 +29,7 @@ class Rules:
         self._labels()
         self._carried_fields()
         self._dual_bound()
-        self._tie_break()
+        self._refused_states()
         self._forced_transitions()
         self._dominance()
 
@@ -82,9 +83,13 @@ class Rules:
                 )
         self.report.cases["dual bound"] += len(self.graph.moves)
 
-    def _tie_break(self) -> None:
-        for state in self.admitted if defines(self.model, "tie_break") else ():
-            self.recurrence.ask("tie_break", state, int)
+    def _refused_states(self) -> None:
+        """A search asks `feasible` last, so the other methods must cope with states that fail it."""
+        ties, bounded = defines(self.model, "tie_break"), defines(self.model, "dual_bound")
+        for state in self.graph.moves:
+            open_ = self.recurrence.base_cost(state) is None
+            if ties and open_ and not (bounded and self.recurrence.dual_bound(state) == NONE):
+                self.recurrence.ask("tie_break", state, operator.index)
 
     def _forced_transitions(self) -> None:
         if not defines(self.model, "forced"):

@@ -12,6 +12,7 @@ from didp.plugins.check.findings import CheckFailed, Report, calling
 from didp.plugins.check.graph import Graph, Path, labels
 from didp.plugins.check.recurrence import NONE
 from didp.plugins.problem import Solution
+from didp.solving.ledger import plain
 
 #: Gives a solution's cost, or raises InvalidSolution.
 Validator = Callable[[Solution], int]
@@ -28,7 +29,7 @@ class Priced(NamedTuple):
 def price(validator: Validator, solution: Solution) -> int | InvalidSolution:
     """The validator's verdict on the solution as it would come back from a JSON file."""
     with calling("validator", "writing the solution as JSON"):
-        solution = json.loads(json.dumps(solution))
+        solution = plain(solution)
     with calling("validator", f"on {json.dumps(solution)}, the validator"):
         try:
             cost = validator(solution)
@@ -41,7 +42,7 @@ def price(validator: Validator, solution: Solution) -> int | InvalidSolution:
 
 def check_paths(graph: Graph, validator: Validator, report: Report) -> list[Priced]:
     """The validator must accept the best path and a sample of the others, at the model's cost."""
-    found, exact = [], getattr(graph.recurrence.model, "exact_costs", True)
+    found, exact = [], graph.recurrence.model.exact_costs
     for path in _sample(graph):
         solution, cost = _solution(graph, path), graph.cost_of(path)
         verdict = price(validator, solution)
@@ -109,7 +110,7 @@ def _admitted(graph: Graph, state: int) -> bool:
 
 def _solution(graph: Graph, path: Path) -> Solution:
     with calling("error", f"solution({labels(path)})"):
-        solution = graph.recurrence.model.solution(labels(path))
+        solution = plain(graph.recurrence.model.solution(labels(path)))
     if not isinstance(solution, dict):
         raise CheckFailed("form", f"solution returns {solution!r}, not a dict")
     return solution

@@ -7,6 +7,7 @@ from typing import Any
 from didp.model.model import Model
 from didp.plugins.check.findings import CheckFailed, Report
 from didp.plugins.check.graph import Graph
+from didp.plugins.check.native import check_native
 from didp.plugins.check.recurrence import NONE, Recurrence
 from didp.plugins.check.rules import Rules
 from didp.plugins.check.solutions import Priced, Validator, check_constraint, check_paths
@@ -15,8 +16,10 @@ from didp.plugins.check.solutions import Priced, Validator, check_constraint, ch
 class Trial:
     """Costs are negated for a maximum. The first model examined sets `optimum`; the rest must agree."""
 
-    def __init__(self, validator: Validator | None, maximise: bool, limit: int, report: Report) -> None:
-        self.validator, self.limit, self.report = validator, limit, report
+    def __init__(
+        self, validator: Validator | None, maximise: bool, limit: int, report: Report, compiled: bool
+    ) -> None:
+        self.validator, self.limit, self.report, self.compiled = validator, limit, report, compiled
         self.sign = -1 if maximise else 1
         self.optimum: float | None = None
         self.witness = ""
@@ -49,13 +52,14 @@ class Trial:
         if graph.recurrence.sign != self.sign:
             summary = f"the model has maximise = {model.maximise}, but its problem has the opposite"
             raise CheckFailed("agreement", summary)
-        if graph in self._passed and self._passed[graph] >= cutoff:
-            return
-        Rules(graph, self.report, cutoff).check()
-        if self.validator is not None:
-            self.solutions += check_paths(graph, self.validator, self.report)
-            check_constraint(graph, self.validator, self.report, cutoff)
-        self._passed[graph] = cutoff
+        if cutoff > self._passed.get(graph, -NONE):
+            Rules(graph, self.report, cutoff).check()
+            if self.validator is not None:
+                self.solutions += check_paths(graph, self.validator, self.report)
+                check_constraint(graph, self.validator, self.report, cutoff)
+            if self.compiled:
+                check_native(graph, self.report)
+            self._passed[graph] = cutoff
         if self.optimum is None:
             self.optimum, self.witness = graph.optimum, name
         elif graph.optimum < self.optimum or (graph.optimum > self.optimum < cutoff):
