@@ -53,7 +53,10 @@ def set_facts(a, b, j, row, table, out):
         a.first(j),
         a.last(),
         a.sum(row),
-        sum(row[k] for k in a),
+        sum(row[k] for k in a)
+        + sum(row[k // 2] for k in b)
+        + sum(row[j] for k in a)
+        + sum(row[::-1][k] for k in a),
         sum(row[k] * j for k in a if k in b),
         sum(sum(1 for i in table[k % 3] if i < k) for k in b),
         min((row[k] for k in a), default=-7),

@@ -50,6 +50,12 @@ def find(problem: Problem, kind: str) -> Formulate:
     return offered[kind]
 
 
+def load(problem: Problem, kind: str) -> None:
+    """Import the solver, which a solve counts as compilation."""
+    find(problem, kind)
+    import_module(f"didp.baselines.{kind}")
+
+
 def solve(problem: Problem, instance: Any, run: Run, kind: str) -> None:
     """Build the problem's formulation and solve it, reporting to `run` as a strategy does."""
     from didp.native.compiled import preparing

@@ -69,8 +69,14 @@ def main() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     interrupts.install()
-    status = run(sys.argv[1:])
+    arguments = sys.argv[1:]
+    shared = arguments[:1] == ["solve"] and "--mpi" in arguments
+    if shared:
+        _hush_other_ranks()
+    status = run(arguments)
     interrupts.hold()
+    if shared:
+        import_module("didp.solving.mpi").finalise()
     if interrupts.received:
         status = 128 + interrupts.received
     # An abandoned compilation may still be running, and a closed pipe would fail again at shutdown.
@@ -80,6 +86,13 @@ def main() -> NoReturn:
                 stream.flush()
         os._exit(status)
     sys.exit(status)
+
+
+def _hush_other_ranks() -> None:
+    """All ranks end with the same answer or the same error, so one says it."""
+    with suppress(DidpError):
+        if not import_module("didp.solving.mpi").is_root():
+            sys.stdout = sys.stderr = io.StringIO()
 
 
 def run(arguments: list[str]) -> int:

@@ -79,7 +79,7 @@ def command(
     if file == "-" == settings["initial"]:
         raise click.UsageError("FILE and --initial cannot both be standard input.")
     if settings["mpi"]:
-        from didp.search.mpi import is_root
+        from didp.solving.mpi import is_root
 
         reports = is_root()
     if plot:

@@ -64,9 +64,12 @@ class Layout:
             ends.append(end)
         return cls(type(first), tuple(slots[field] for field in fields), set_words, *ends)
 
-    def pack(self, state: Any, row: Any, start: int) -> None:
+    def checked(self, state: Any) -> Any:
         if type(state) is not self.state_class:
             raise ModelError(f"a transition must lead to a {self.state_class.__name__}, not to {state!r}")
+        return state
+
+    def pack(self, state: Any, row: Any, start: int) -> None:
         for slot, value in zip(self.slots, state, strict=True):  # type: ignore[call-overload]
             if slot.kind != "Set":
                 words = (int(bool(value)) if slot.kind == "bool" else index(value),)

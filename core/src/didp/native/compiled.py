@@ -5,7 +5,7 @@ import ctypes
 import functools
 import inspect
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from types import FunctionType
 from typing import TYPE_CHECKING, Any, NamedTuple, ParamSpec, TypeVar
@@ -94,16 +94,31 @@ class Native:
         return _Version(survey, block.kinds, block.set_words, address, results), block
 
     def __call__(self, *arguments: Any) -> Any:
-        from didp.native.packing import RESULTS, number
-
         version, block = self.bind(*arguments)
-        failed = _ENTRY(version.address)(block.address)
+        try:
+            return _run(version, block)
+        finally:
+            block.copy_back()
+
+
+def _run(version: _Version, block: "Block") -> Any:
+    from didp.native.packing import RESULTS, number
+
+    if _ENTRY(version.address)(block.address):
+        raise exception_in(block)
+    if isinstance(version.results, list):
+        return tuple(number((k,), int(block.words[RESULTS + i])) for i, k in enumerate(version.results))
+    return version.results and number((version.results,), int(block.words[RESULTS]))
+
+
+@contextlib.contextmanager
+def repeatedly(kernel: Any, *arguments: Any) -> Iterator[Callable[[], Any]]:
+    """A cheap way to call a kernel many times. Python sees the numbers that it assigns only at the end."""
+    version, block = kernel._native.bind(*arguments)
+    try:
+        yield lambda: _run(version, block)
+    finally:
         block.copy_back()
-        if failed:
-            raise exception_in(block)
-        if isinstance(version.results, list):
-            return tuple(number((k,), int(block.words[RESULTS + i])) for i, k in enumerate(version.results))
-        return version.results and number((version.results,), int(block.words[RESULTS]))
 
 
 def set_words_of(owner: object, methods: tuple[str, ...]) -> int:
@@ -169,5 +184,5 @@ def _wrap(function: Callable[P, R], debuggable: bool) -> Callable[P, R]:
             arguments = tuple(bound.arguments.values())
         return native(*arguments)
 
-    run._uncompiled = function  # type: ignore[attr-defined]
+    run._uncompiled, run._native = function, native  # type: ignore[attr-defined]
     return run

@@ -5,6 +5,7 @@ A value's *kind* is a tuple that decides its native type; code is compiled for t
 
 import functools
 import struct
+import zlib
 from collections.abc import Iterator
 from types import FunctionType, MemberDescriptorType, ModuleType
 from typing import Any, TypeAlias
@@ -164,6 +165,19 @@ class Block:
             self._tables.append(table)
             return [table.ctypes.data, *value[1]]
         return [value.ctypes.data, *value.shape]
+
+    def checksum(self) -> int:
+        """Of the values, wherever they lie in memory."""
+        total = 0
+        for _, fields, _ in self._objects.values():
+            for _, kind, value in fields:
+                if kind[0] == "array":
+                    total = zlib.crc32(value, total)
+                elif kind[0] in ("int", "float", "bool", "set"):
+                    total = zlib.crc32(repr(value).encode(), total)
+        for table in self._tables:
+            total = zlib.crc32(table, total)
+        return total
 
     def copy_back(self) -> None:
         """Give the objects the numbers that compiled code assigned to their attributes."""

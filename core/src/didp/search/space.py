@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import zlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -75,6 +76,10 @@ class Space:
         self._first = np.zeros(self.width, np.int64)
         self._first[G] = step.identity
         self.layout.pack(first, self._first, STATE)
+
+    def digest(self) -> int:
+        """A checksum of the model's tables and first state."""
+        return zlib.crc32(self._first.tobytes(), 0 if interpreting.get() else self._block.checksum())
 
     def _interpret(self, step: Step, arguments: tuple[int, ...]) -> int:
         try:

@@ -106,7 +106,8 @@ class Step:
 def _take(progress: tuple[_Request, int], transition: Any) -> tuple[tuple[_Request, int], bool]:
     request, tally = progress
     label, cost, child = transition
-    kept = request.step.judge(request, tally & LOW, whole(label), request.step.sign * whole(cost), child)
+    step = request.step
+    kept = step.judge(request, tally & LOW, whole(label), step.sign * whole(cost), step.layout.checked(child))
     return (request, tally + ONE_SEEN + kept), False
 
 

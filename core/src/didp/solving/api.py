@@ -1,27 +1,23 @@
 """The library's calls. The command is a thin layer over them."""
 
-import functools
 import os
 from collections.abc import Callable
 from typing import Any
 
 from didp.errors import InputError
 from didp.model.model import Model
-from didp.plugins.discovery import find_algorithm
-from didp.plugins.problem import Problem, Solution, Strategy
+from didp.plugins.problem import Problem, Solution
 from didp.search.algorithm import Algorithm
 from didp.solving import solutions
 from didp.solving.control import Control
 from didp.solving.instances import Options, instance_of, problem_of
 from didp.solving.instances import read as read
 from didp.solving.instances import read_all as read_all
+from didp.solving.job import Job
 from didp.solving.ledger import Ledger, in_file_units
 from didp.solving.limits import Limits
 from didp.solving.result import Progress, Result
-from didp.solving.run import Run
 from didp.solving.supervisor import Supervisor
-
-_BASELINES = ("cp", "mip")
 
 
 def validate(
@@ -75,68 +71,38 @@ def solve(
         max_beam_width=max_beam_width,
         threads=threads,
     )
-    if isinstance(problem, Model):
-        if (
-            any(given is not None for given in (instance, model, index, options, initial))
-            or algorithm in _BASELINES
-        ):
-            raise InputError(
-                "a bare model takes no instance, model, index, options, initial solution or baseline"
-            )
-        spec, bare, names = (
-            None,
-            problem,
-            {"problem": type(problem).__name__, "model": type(problem).__name__},
-        )
-    else:
-        spec, bare = problem_of(problem), None
-        model = next(iter(spec.models)) if model is None else model
-        if model not in spec.models:
-            raise InputError(f"{spec.name} has no model {model!r}; it has {', '.join(spec.models)}")
-        names = {"problem": spec.name, "model": str(algorithm) if algorithm in _BASELINES else model}
-    chosen = (
-        algorithm
-        if isinstance(algorithm, Algorithm)
-        else None
-        if algorithm in _BASELINES
-        else find_algorithm(algorithm)
+    job = Job.of(
+        problem,
+        model,
+        algorithm,
+        instance=instance,
+        index=index,
+        options=options,
+        initial=initial,
+        cutoff=cutoff,
     )
-    names["algorithm"] = chosen.name if chosen else str(algorithm)
-    names["instance"] = os.path.basename(instance) if isinstance(instance, str | os.PathLike) else ""
-    file = solutions.Output(output, spec, [instance]) if output is not None else None
-    ledger = Ledger(Control(limits, int(seed)), names, (spec or bare or Model).maximise)
-
-    def job() -> None:
-        run = Run(ledger, chosen)
-        if spec:
-            ledger.data = instance_of(spec, instance, index, options)
-            ledger.scale = int(getattr(ledger.data, "scale", 1))
-            ledger.price = functools.partial(spec.validate, ledger.data)
-        ledger.reading = False
-        if cutoff is not None:
-            ledger.cut_off(cutoff)
-        if initial is not None:
-            ledger.offer(solutions.load(spec, ledger.data, initial), "initial", None)
-        run.tick()
-        _work(spec, bare or (spec and spec.models[str(model)]), ledger, run, names["algorithm"])
-
-    Supervisor(ledger, on_solution, on_progress, file.save if file else None, debug).run(job)
+    control = _shared_control(job, limits, int(seed)) if mpi else Control(limits, int(seed))
+    ledger = Ledger(control, job.names, job.maximise)
+    file, failure = None, None
+    try:
+        if output is not None and control.is_root:
+            file = solutions.Output(output, job.problem, [instance])
+        supervisor = Supervisor(ledger, on_solution, on_progress, file.save if file else None, debug)
+        supervisor.run(lambda: job.do(ledger))
+    except BaseException as error:
+        failure = error
+    control.conclude(ledger, failure)
     result = ledger.result()
     if file:
         file.save(result)
     return result
 
 
-def _work(problem: Problem | None, recipe: Any, ledger: Ledger, run: Run, algorithm: str) -> None:
-    baseline = problem and algorithm in _BASELINES
-    if not baseline and not isinstance(recipe, Strategy | Model):
-        recipe = recipe(ledger.data)
-    ledger.search_started = ledger.control.seconds()
-    if problem and baseline:
-        from didp import baselines
+def _shared_control(job: Job, limits: Limits, seed: int) -> Control:
+    from didp.solving.ranks import RankControl
 
-        baselines.solve(problem, ledger.data, run, algorithm)
-    elif isinstance(recipe, Strategy):
-        recipe.plan(ledger.data, run)
-    else:
-        run.search(recipe).finish()
+    if job.names["algorithm"] not in ("cabs", "lnbs"):
+        raise InputError(f"only cabs and lnbs can be shared among ranks, not {job.names['algorithm']}")
+    if "-" in (job.instance, job.initial):
+        raise InputError("every rank reads the input, so under MPI it cannot be standard input")
+    return RankControl(limits, seed)

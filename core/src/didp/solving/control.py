@@ -6,14 +6,15 @@ import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NoReturn
 
+from didp.search.beam.team import Team
+from didp.search.space import Space
 from didp.solving.limits import Limits
 from didp.solving.machine import resident_memory
 from didp.solving.memory import default_limit
 from didp.solving.result import StopReason
 
 if TYPE_CHECKING:
-    from didp.search.beam.team import Team
-    from didp.search.space import Expander
+    from didp.solving.ledger import Ledger
 
 _UNLIMITED = 1 << 62
 
@@ -23,10 +24,8 @@ class Stop(BaseException):
 
 
 class Control:
-    #: How long a stopped solve is given to end by itself before its answer is returned without it.
-    patience = 0.08
-    #: Whether Stop may then be raised in it at any point.
-    interruptible = True
+    #: Whether this process reports, and writes the output.
+    is_root = True
 
     def __init__(self, limits: Limits, seed: int) -> None:
         self.limits, self.seed = limits, seed
@@ -106,7 +105,15 @@ class Control:
     def workers_for(self, most: int) -> int:
         return min(self.limits.threads, most)
 
-    def team(self, expander: "Expander", size: int, share: int) -> "Team":
-        from didp.search.beam.team import Team
+    def team(self, space: Space, size: int, share: int) -> Team:
+        return Team(space.expander, size, share)
 
-        return Team(expander, size, share)
+    @contextlib.contextmanager
+    def retiring(self, failed: bool) -> Iterator[None]:
+        """Inside this, the solve's thread may be cut short."""
+        yield
+
+    def conclude(self, ledger: "Ledger", error: BaseException | None) -> None:
+        """Called once the solve is over, with what it raised."""
+        if error:
+            raise error

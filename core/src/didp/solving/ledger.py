@@ -122,6 +122,16 @@ class Ledger:
             if not self.closed:
                 self.cutoff, self.bound, self.reason = NEVER, NEVER, reason or None
 
+    def standing(self) -> tuple[int, int, Solution | None, list[dict[str, Any]]]:
+        return self.bound, self.cost, self.solution, self._trace[-1:]
+
+    def adopt(self, standings: list[tuple[int, int, Solution | None, list[dict[str, Any]]]]) -> None:
+        """Take the best of what the ledgers of all ranks hold."""
+        for bound, cost, solution, entry in standings:
+            self.bound = max(self.bound, bound)
+            if cost < self.cost:
+                self.cost, self.solution, self._trace = cost, solution, self._trace + entry
+
     def settle(self) -> None:
         """Stop the solve if what it has is enough."""
         if self.bound >= self.ceiling:

@@ -22,6 +22,8 @@ from didp.solving.memory import current_limit
 from didp.solving.result import Progress, Result
 
 _POLL_SECONDS, _PROGRESS_SECONDS = 0.02, 0.1
+#: How long a stopped solve is given to end by itself before its answer is returned without it.
+_PATIENCE = 0.08
 _THREAD_NAME = "didp-solve"
 
 
@@ -113,7 +115,7 @@ class Supervisor:
                 control.request("memory")
             now = time.monotonic()
             if control.reason:
-                deadline = deadline or now + control.patience
+                deadline = deadline or now + _PATIENCE
                 if now > deadline and self._news.empty():
                     return
             elif self._on_progress and now >= next_report:
@@ -129,8 +131,11 @@ class Supervisor:
         """Raise Stop in a solve that has not noticed. A compilation is left to finish and be cached."""
         if thread.ident is None:
             return
-        if not self._ended and self._control.interruptible and not self._control.is_preparing:
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident), ctypes.py_object(Stop))
+        with self._control.retiring(self._error is not None):
+            if not self._ended and not self._control.is_preparing:
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                    ctypes.c_ulong(thread.ident), ctypes.py_object(Stop)
+                )
         thread.join(None if self._ended else _POLL_SECONDS)
 
 

@@ -4,6 +4,7 @@ Calling a generator only packs its arguments. Whoever consumes it (`fold`, `sum`
 with the consumer called in place of each `yield`, so a child state never leaves the registers.
 """
 
+import contextlib
 import functools
 from types import FunctionType
 from typing import TYPE_CHECKING, Any
@@ -49,11 +50,15 @@ def defer(unit: "Unit", function: FunctionType, arguments: tuple[Any, ...]) -> C
 
 def drain(pending: Pending, consume: FunctionType, total: Any) -> Call:
     """The call (pending, total) -> (total, stopped)."""
-    inner = pending.unit.specialise(pending.function, (*pending.arguments, total), consume)
+    arguments, inner = (*pending.arguments, total), None
+    if consume is _add and pending.function.__name__ == "<genexpr>" and isinstance(arguments[0], SetType):
+        with contextlib.suppress(errors.TypingError):
+            inner = pending.unit.specialise(pending.function, arguments, add_row_sums)
+    inner = inner or pending.unit.specialise(pending.function, arguments, consume)
 
     def emit(context: Any, builder: Any, values: list[Any]) -> Any:
-        arguments = [builder.extract_value(values[0], k) for k in range(len(pending.arguments))]
-        return inner.emit(context, builder, [*arguments, values[1]])
+        packed = [builder.extract_value(values[0], k) for k in range(len(pending.arguments))]
+        return inner.emit(context, builder, [*packed, values[1]])
 
     return Call(inner.result, (pending, total), emit)
 
@@ -88,6 +93,11 @@ def _skip(total: Any, _: Any) -> Any:
 
 
 def _add(total: Any, item: Any) -> Any:
+    return total + item, False
+
+
+def add_row_sums(total: Any, item: Any) -> Any:
+    """`_add`, for a generator expression that is to be rewritten as a vectorised sum if it has that form."""
     return total + item, False
 
 

@@ -64,6 +64,8 @@ def translate(unit: "Unit", function: FunctionType, consume: FunctionType | None
     if function.__name__ == "<genexpr>":
         editor.take_free_variables_as_arguments()
     editor.replace_values()
+    if consume is generators.add_row_sums:
+        editor.sum_rows_at_once()
     if consume:
         editor.feed_yields_to(generators.feeder(unit, consume))
     function_ir._definitions = ir_utils.build_definitions(function_ir.blocks)
@@ -186,6 +188,46 @@ class _Editor:
         return Routine(
             "generator", lambda *kinds: generators.defer(self.unit, function, self.unit.widen(kinds))
         )
+
+    def sum_rows_at_once(self) -> None:
+        """`table[i, j] for j in members` becomes `j.sum(table[i]) for j in (members,)`, which is vectorised."""
+        self.ir._definitions = ir_utils.build_definitions(self.ir.blocks)
+        statements = [(block, step) for block in self.ir.blocks.values() for step in block.body]
+
+        def is_member(variable: Any) -> bool:
+            return getattr(self._definition(variable), "op", None) == "pair_first"
+
+        computing = [step for _, step in statements if not isinstance(_value(step), ir.Var)]
+        uses = [
+            v
+            for s in computing
+            for v in s.list_vars()
+            if is_member(v) and v is not getattr(s, "target", None)
+        ]
+        (yielded,) = (_value(step).value for _, step in statements if isinstance(_value(step), ir.Yield))
+        cell = self._definition(yielded)
+        branches = sum(isinstance(step, ir.Branch) for _, step in statements)
+        if getattr(cell, "op", None) != "getitem" or branches != 1 or len(uses) != 1:
+            raise errors.TypingError("not a sum over a row")
+        index = self._definition(cell.index)
+        *leading, member = index.items if getattr(index, "op", None) == "build_tuple" else [cell.index]
+        if not is_member(member):
+            raise errors.TypingError("not a sum over a row")
+        for block, step in statements:
+            value, added, loc = _value(step), list[Any](), step.loc
+            if value is cell:
+                row = cell.value
+                for position in leading:
+                    row = self._assign(added, ir.Expr.getitem(row, position, loc), loc)
+                step.value = ir.Expr.call(
+                    self._assign(added, ir.Expr.getattr(member, "sum", loc), loc), [row], (), loc
+                )
+            elif getattr(value, "op", None) == "getiter":
+                step.value = ir.Expr.getiter(
+                    self._assign(added, ir.Expr.build_tuple([value.value], loc), loc), loc
+                )
+            place = next(k for k, other in enumerate(block.body) if other is step)
+            block.body[place:place] = added
 
     def feed_yields_to(self, feeder: Routine) -> None:
         """`yield x` becomes `total, stop = feeder(total, x)`, and the function returns (total, stop)."""

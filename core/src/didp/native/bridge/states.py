@@ -112,10 +112,13 @@ class _StateAttributes(AttributeTemplate):
 lower_getattr_generic(StateType)(lambda c, b, state, value, name: _attribute(state, name).emit(c, b, [value]))
 
 
-def _pack(this: LayoutType, state: Any, row: Any, _: Any) -> Call:
+def _checked(this: LayoutType, state: Any) -> Call:
     if state != this.state:
         raise errors.TypingError(f"a transition must lead to a {this.state}, not to {state}")
+    return Call(state, (this, state), lambda context, builder, values: values[1])
 
+
+def _pack(this: LayoutType, state: Any, row: Any, _: Any) -> Call:
     def emit(context: Any, builder: Any, values: list[Any]) -> None:
         start = builder.gep(context.make_array(row)(context, builder, values[2]).data, [values[3]])
         words = Words(builder, state.unit.words)
@@ -148,12 +151,15 @@ def _unpack(this: LayoutType, row: Any, _: Any) -> Call:
     return Call(this.state, (this, row, types.int64), emit)
 
 
+_LAYOUT_METHODS: dict[str, Any] = {"checked": _checked, "pack": _pack, "unpack": _unpack}
+
+
 @infer_getattr
 class _LayoutAttributes(AttributeTemplate):
     key = LayoutType
 
     def generic_resolve(self, this: LayoutType, name: str) -> Routine:
-        return Routine(name, _pack if name == "pack" else _unpack, this=this)
+        return Routine(name, _LAYOUT_METHODS[name], this=this)
 
 
 lower_getattr_generic(LayoutType)(lambda context, builder, this, value, name: value)

@@ -27,7 +27,7 @@ class Post:
 
     def __init__(self, rank: int, workers: int, remote: bool, abort: Words) -> None:
         self.rank, self.workers, self.remote, self.abort = rank, workers, remote, abort
-        self.rounds = 0
+        self.rounds, self.parities = 0, 0 if remote else 1
         self.sent: Words  # [parity, receiver, sender]: envelopes
         self.received: Words
         self.outbox: Words  # rows; this worker's part starts at `corner + parity * stride`
@@ -41,7 +41,7 @@ class Post:
     def send(self, batch: Words, count: int, width: int, standing: tuple[int, ...]) -> None:
         """Sort the rows by owner into the outbox, then publish the envelopes. A lone worker's stay put."""
         self.rounds += 1
-        parity, places = self.rounds & 1, self.places
+        parity, places = self.rounds & self.parities, self.places
         start = self.corner + parity * self.stride
         if self.workers > 1 or self.remote:
             for worker in range(self.workers + 1):
@@ -67,7 +67,7 @@ class Post:
 
     def envelope_from(self, sender: int) -> Words:
         """Wait for this round's envelope."""
-        envelope: Words = self.received[self.rounds & 1, 0 if self.remote else self.rank, sender]
+        envelope: Words = self.received[self.rounds & self.parities, 0 if self.remote else self.rank, sender]
         spins = 0
         while observe(envelope, ROUND) != self.rounds:
             spins += 1

@@ -72,7 +72,7 @@ class BeamSearch(Search):
         share = -(-width // size)
         if not self._team or self._team.size != size or self._team.capacity < share:
             self._release()
-            self._team = self._control.team(self._space.expander, size, share)
+            self._team = self._control.team(self._space, size, share)
         self._team.equip(share, self._margin)
         window = window or Window(self._space.width)
         for worker in self._team.workers:

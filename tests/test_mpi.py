@@ -1,0 +1,70 @@
+"""Search over MPI, with real ranks on this machine."""
+
+import importlib.util
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import toys
+
+from didp.plugins.discovery import find_problem
+
+MPIEXEC = shutil.which(
+    "mpiexec", path=os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+)
+SCRIPT = Path(toys.__file__).with_name("on_ranks.py")
+pytestmark = pytest.mark.skipif(not (MPIEXEC and importlib.util.find_spec("mpi4py")), reason="MPI is absent")
+
+
+def launch(ranks, *arguments, **variables):
+    command = [MPIEXEC, "-n", str(ranks), sys.executable, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=600, env=os.environ | variables)
+
+
+def outcome(ranks, scenario):
+    done = launch(ranks, SCRIPT, scenario)
+    assert done.returncode == 0, done.stderr
+    first, *others = json.loads(done.stdout)
+    assert others == [first] * (ranks - 1)
+    return first
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3, 4])
+def test_answers_equal_enumeration(ranks):
+    results = outcome(ranks, "small_instances")
+    assert len(results) == len(toys.FAMILIES) + 2 * len(toys.PROBLEMS)
+    for status, cost, optimum in results:
+        assert (status, cost) == ("infeasible" if optimum is None else "optimal", optimum)
+
+
+def test_a_limit_or_an_error_on_one_rank_ends_them_all():
+    ends = outcome(3, "endings")
+    assert "Fragile raised ZeroDivisionError" in ends.pop("error")
+    assert "not solving the same thing" in ends.pop("other data")
+    assert list(ends.values()) == [
+        [stop, True] for stop in ("width", "nodes", "time", "callback", "interrupt")
+    ]
+
+
+def test_the_output_survives_a_killed_rank(tmp_path):
+    assert launch(2, SCRIPT, "killed", tmp_path / "best.json").returncode != 0
+    stored = json.loads((tmp_path / "best.json").read_text())
+    assert toys.Salesperson(0, 40).price(stored["solution"]["transitions"]) == stored["cost"]
+
+
+def test_the_command_reports_once_from_a_cold_cache(tmp_path):
+    instance, optimum = next(toys.enumerated("graphclear", 1))
+    (tmp_path / "small.txt").write_text(find_problem("graphclear").write(instance))
+    command = "-m", "didp", "solve", "--mpi", "--problem", "graphclear", "--model", "paper", "--json"
+    done = launch(3, *command, tmp_path / "small.txt", DIDP_CACHE_DIR=str(tmp_path / "cache"))
+    assert done.returncode == 0, done.stderr
+    assert (json.loads(done.stdout)["status"], json.loads(done.stdout)["cost"]) == ("optimal", optimum)
+    assert {entry.suffix for entry in (tmp_path / "cache").iterdir()} == {""}
+
+    failed = launch(3, *command, tmp_path / "missing.txt")
+    assert failed.returncode == 2 and failed.stdout == ""
+    assert len(failed.stderr.splitlines()) == 1 and "missing.txt" in failed.stderr

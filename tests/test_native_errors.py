@@ -1,0 +1,71 @@
+"""A model that does not compile gets its file, its line and a short cause."""
+
+import runpy
+
+import pytest
+
+import didp
+
+SOURCE = """\
+from typing import NamedTuple
+import didp
+from didp import Set
+
+class State(NamedTuple):
+    todo: Set
+    time: didp.Less[int]
+
+def helper(x):
+    return x.upper()
+
+class Mine(didp.Model):
+    def __init__(self):
+        self.cost, self.names, self.calls = [1, 2, 3], {{0: "a"}}, 0
+    def initial(self):
+        return State(Set([0, 1, 2]), 0)
+    def base_cost(self, s):
+        return None if s.todo else 0
+    def transitions(self, s):
+        for j in s.todo:
+            {line}
+            yield {transition}
+"""
+GOOD = "j, self.cost[j], State(s.todo - {j}, s.time)"
+
+
+def model(tmp_path, line="pass", transition=GOOD):
+    (tmp_path / "mine.py").write_text(SOURCE.format(line=line, transition=transition))
+    return runpy.run_path(str(tmp_path / "mine.py"))["Mine"]()
+
+
+@pytest.mark.parametrize(
+    ("change", "line", "cause"),
+    [
+        ({"line": "x = self.costs[j]"}, 21, "Mine has no attribute 'costs'"),
+        ({"line": "x = s.tiem"}, 21, "State has no attribute 'tiem'"),
+        ({"line": "x = self.names[j]"}, 21, "Mine.names is a dict"),
+        ({"line": "x = missing"}, 21, "'missing' is not defined"),
+        ({"line": "x = s.todo + 1"}, 21, "add cannot be applied to (Set, int)"),
+        ({"line": "s.todo.remove(j)"}, 21, "immutable"),
+        ({"line": "self.calls += 1"}, 21, "a model may not change"),
+        ({"line": "self.cost[j] = 0"}, 21, "may not change"),
+        ({"line": "helper(j)"}, 10, "int has no attribute 'upper'"),
+        ({"transition": "j, 0.5, s"}, 22, "must be integers"),
+        ({"transition": "j, s"}, 22, "label, cost, next state"),
+        ({"transition": "j, 1, (s.todo, 0)"}, 22, "must lead to a State"),
+        ({"transition": "j, 1, State(s.todo, s.time / 2)"}, 22, "State.time holds int, but is given float"),
+        ({"transition": "j, 1, State(s.todo)"}, 22, "State is given no time"),
+    ],
+)
+def test_the_message_names_the_place_and_the_cause(tmp_path, change, line, cause):
+    with pytest.raises(didp.ModelError) as caught:
+        didp.solve(model(tmp_path, **change))
+    message = str(caught.value)
+    assert message.startswith(f"{tmp_path / 'mine.py'}, line {line}: ") and cause in message
+    assert len(message.splitlines()) <= 2
+
+
+def test_in_debug_mode_an_index_is_checked(tmp_path):
+    with pytest.raises(IndexError) as caught:
+        didp.solve(model(tmp_path, line="self.cost[j + 1]"), debug=True)
+    assert caught.traceback[-1].name == "transitions"

@@ -1,0 +1,127 @@
+"""Every algorithm against enumeration, on models of every shape."""
+
+import itertools
+import random
+
+import pytest
+import toys
+from toys import ALGORITHMS, FAMILIES, PROBLEMS
+
+import didp
+
+
+@pytest.fixture
+def every_beam_shared(monkeypatch):
+    """Turn off the shortcut that keeps narrow beams on one worker."""
+    monkeypatch.setattr("didp.search.beam.search.LEAST_SHARE", 0)
+
+
+def assert_sound(result, optimum, sign=1):
+    """Whatever stopped the search, nothing that it says is false."""
+    costs = [sign * entry["cost"] for entry in result.trace]
+    assert all(later < earlier for earlier, later in itertools.pairwise(costs))
+    for trace in (result.trace, result.bound_trace):
+        bounds = [sign * entry["bound"] for entry in trace if entry["bound"] is not None]
+        assert bounds == sorted(bounds)
+    if optimum is None:
+        assert result.status in ("infeasible", "unknown")
+        return
+    assert result.status != "infeasible"
+    assert result.bound is None or sign * result.bound <= sign * optimum
+    assert result.cost is None or sign * result.cost >= sign * optimum
+    assert result.status != "optimal" or result.cost == optimum
+
+
+def assert_solves(subject, optimum, sign, seed, **settings):
+    whole = didp.solve(*subject, seed=seed, **settings)
+    assert (whole.status, whole.cost, whole.stop) == (
+        "infeasible" if optimum is None else "optimal",
+        optimum,
+        "finished",
+    )
+    limit = random.Random(seed).randint(0, whole.expanded)
+    partial = didp.solve(*subject, seed=seed, node_limit=limit, **settings)
+    assert partial.expanded <= limit and partial.stop in ("nodes", "finished")
+    for result in (whole, partial):
+        assert_sound(result, optimum, sign)
+    return whole, partial
+
+
+def assert_family_solves(family, seeds, **settings):
+    for seed in seeds:
+        model = family(seed)
+        for result in assert_solves([model], model.optimum(), -1 if model.maximise else 1, seed, **settings):
+            assert result.cost is None or model.price(result.solution["transitions"]) == result.cost
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("family", FAMILIES)
+def test_each_algorithm_equals_enumeration(family, algorithm):
+    assert_family_solves(FAMILIES[family], range(18), algorithm=algorithm)
+
+
+@pytest.mark.parametrize("threads", [2, 3, 8])
+@pytest.mark.parametrize("algorithm", ["cabs", "lnbs"])
+def test_threads_equal_enumeration(every_beam_shared, algorithm, threads):
+    for family in FAMILIES.values():
+        assert_family_solves(family, range(threads, threads + 4), algorithm=algorithm, threads=threads)
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_each_algorithm_on_each_problem(every_beam_shared, name):
+    settings = [{"algorithm": algorithm} for algorithm in ALGORITHMS]
+    settings += [{"algorithm": "cabs", "threads": 2}, {"threads": 8}, {"algorithm": "lnbs", "threads": 3}]
+    for seed, (instance, optimum) in enumerate(toys.enumerated(name, 4)):
+        for setting in settings:
+            assert_solves([name, instance], optimum, 1, seed, model="paper", **setting)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_a_cutoff_that_nothing_beats_is_no_proof_of_infeasibility(algorithm):
+    for model in (toys.Salesperson(1, 7), toys.Knapsack(1, 9, spacing=3)):
+        optimum, worse = model.optimum(), -1 if model.maximise else 1
+        beaten = didp.solve(model, algorithm=algorithm, cutoff=optimum + worse)
+        assert (beaten.status, beaten.cost) == ("optimal", optimum)
+        unbeaten = didp.solve(model, algorithm=algorithm, cutoff=optimum)
+        assert (unbeaten.status, unbeaten.stop, unbeaten.cost, unbeaten.bound) == (
+            "unknown",
+            "finished",
+            None,
+            optimum,
+        )
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_paths_survive_the_forgetting_of_dead_ends(every_beam_shared, monkeypatch, threads):
+    from didp.search.beam.team import Team
+
+    calls, forget = [], Team.forget
+    monkeypatch.setattr("didp.search.beam.trail.ROOMY", 0)
+    monkeypatch.setattr(Team, "forget", lambda team: calls.append(forget(team)))
+    model, found = toys.Salesperson(3, 60), []
+    didp.solve(model, threads=threads, max_beam_width=1024, on_solution=found.append)
+    assert len(calls) > 10 and len(found) > 3
+    assert all(model.price(result.solution["transitions"]) == result.cost for result in found)
+
+
+def test_a_cycle_that_the_model_does_not_declare_is_found():
+    result = didp.solve(toys.Bounded({(0, 1): 0, (1, 0): 0, (1, 2): 5, (2, 3): 1}, {3: 0}))
+    assert (result.status, result.cost) == ("optimal", 6)
+
+
+@pytest.mark.parametrize("algorithm", ["cabs", "dfbnb"])
+def test_uncompiled_runs_search_alike(algorithm):
+    model = toys.Knapsack(5, 9, spacing=3)
+    compiled, plain = (didp.solve(model, algorithm=algorithm, debug=debug) for debug in (False, True))
+    assert (compiled.solution, compiled.expanded) == (plain.solution, plain.expanded)
+
+
+@pytest.mark.parametrize("algorithm", ["cabs", "lnbs", "apps"])
+def test_a_seed_fixes_the_search_however_it_is_paused(monkeypatch, algorithm):
+    def search():
+        result = didp.solve(toys.Salesperson(0, 40), algorithm=algorithm, node_limit=30_000, seed=4)
+        return result.solution, result.generated, [entry["cost"] for entry in result.trace]
+
+    first = search()
+    monkeypatch.setattr("didp.search.base.STRETCH_SECONDS", 0.0005)
+    assert search() == first
