@@ -45,7 +45,7 @@ def lines(instance):
 def prepared(instance):
     times, cycle, order = checked_tasks(instance)
     directions = [Direction(times, cycle, order, backward) for backward in (False, True)]
-    return raised(times, cycle, directions[0].follows, lambda: None), directions
+    return raised(times, directions, lambda: None), directions
 
 
 def test_conformance():

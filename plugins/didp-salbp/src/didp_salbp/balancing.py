@@ -5,15 +5,17 @@ from __future__ import annotations
 import random
 
 import numpy as np
+from numpy.typing import NDArray
 
 import didp
 from didp.bounds.packing import BIN
 from didp.formats import IntArray
-from didp_salbp.beam import Beam
+from didp_salbp.beam import Beam, bytes_a_line
 from didp_salbp.direction import Direction
 
 _RUN_WORK = 100_000  # What setting up a beam costs, in its own steps.
-_MOST_CELLS = 1 << 23  # Of a beam's width times its tasks.
+_EFFORT, _MOST_EFFORT = 50, 1600
+_MOST_BYTES = 1 << 27
 
 
 class Balancer:
@@ -27,53 +29,50 @@ class Balancer:
         #: Dual feasible weights, which the plan replaces once it has some.
         self.weights = np.zeros(len(times), np.int64)
         self.station_of, self.stations = np.arange(len(times)), len(times) + 1
-        self.work = self.rounds = 0
+        self.work = self.whole_work = 0
+        self.widths, self.efforts = [1.0, 1.0], [_EFFORT, _EFFORT]
         #: The lines that beams over the whole line have kept, in each direction.
         self.kept = [0, 0]
-        self.whole_work = 0
 
     def spend(self, work: int) -> None:
-        """Go on until this much work has been done in all."""
+        """Go on until this much work has been done in all, half of it on windows."""
         while self.work < work:
             self.run.tick()
+            self._adopt()
             before = self.work
-            if self.whole_work <= P["whole"] * self.work:
-                self.whole()
+            if 2 * self.whole_work <= self.work or self.stations < 4:
+                self._whole()
                 self.whole_work += self.work - before
             else:
-                self.window()
+                self._window()
 
-    def whole(self) -> None:
-        """A beam from each end, wider from round to round."""
-        width = int(2 ** min(self.rounds / 2, 24))
-        state = self.random.getstate()
-        for direction in self.directions:
-            self.random.setstate(state)
-            self._adopt()
-            limit = self.stations - (self.rounds > 0)
-            beam, found = self._beam(direction, np.arange(len(self.times)), width, limit)
-            self.kept[direction.backward] += beam.kept
+    def _whole(self) -> None:
+        """A beam from each end. The next is wider if this one was full, and otherwise tries more loads."""
+        tasks, state = np.arange(len(self.times)), self.random.getstate()
+        for way, direction in enumerate(self.directions):
+            self.random.setstate(state)  # Both ends get the same taste, so that their counts compare.
+            limit = max(self.stations - 1, 1)
+            beam, found = self._beam(direction, tasks, int(self.widths[way]), self.efforts[way], limit)
+            self.kept[way] += beam.kept
+            if beam.widest == beam.width:
+                self.widths[way] = beam.width * 1.4 + 0.6
+            else:
+                self.efforts[way] = min(self.efforts[way] * 2, _MOST_EFFORT)
             if found is not None:
                 self._keep(found)
-        self.rounds += 1
 
-    def window(self) -> None:
+    def _window(self) -> None:
         """Balance some neighbouring stations anew.
 
         The same number of stations is accepted too. A beam leaves the idle time at its far end, so windows
         in both directions gather it until a station can go.
         """
-        self._adopt()
-        length = min(int(P["wl"] * P["wr"] ** self.random.random()), self.stations - 1)
-        first = min(
-            max(self.random.randint(-length // 2, self.stations - length // 2), 0), self.stations - length
-        )
+        draw, stations = self.random.random, self.stations
+        length = max(int(min(128, stations * 0.8) / 8 ** draw()), 3)
+        first = min(max(self.random.randint(0, stations) - length // 2, 0), stations - length)
         tasks = np.flatnonzero((self.station_of >= first) & (self.station_of < first + length))
-        if length < 2:
-            self.work += _RUN_WORK
-            return
-        width = int(P["ww"] * (1 + self.work / P["wg"]) ** self.random.random())
-        _, found = self._beam(self.random.choice(self.directions), tasks, width, length)
+        width = int(6 * (1 + self.work / 20_000_000) ** draw())
+        _, found = self._beam(self.random.choice(self.directions), tasks, width, _EFFORT, length)
         if found is not None:
             station_of = self.station_of.copy()
             station_of[station_of >= first + length] -= length - found.max() - 1
@@ -81,32 +80,17 @@ class Balancer:
             self._keep(station_of)
 
     def _beam(
-        self, direction: Direction, tasks: IntArray, width: int, limit: int
+        self, direction: Direction, tasks: IntArray, width: int, effort: int, limit: int
     ) -> tuple[Beam, IntArray | None]:
         """The stations that a beam gives these tasks, counted from the front of the line."""
-        share = self.times[tasks] / self.cycle
-        urgency = direction.positional[tasks] / 1.0
-        urgency = (urgency - urgency.min()) / (np.ptp(urgency) or 1)
         number = np.full(len(self.times), -1)
         number[tasks] = np.arange(len(tasks))
         arcs = number[direction.arcs]
         arcs = arcs[(arcs >= 0).all(axis=1)]
-        frees = np.bincount(arcs[:, 0], minlength=len(tasks))
-        draw = self.random.random
-        lam, gam, alp, bet, mix, eff = draw(), draw(), draw(), draw(), draw(), draw()
-        self.last = (lam, gam, alp, bet, mix, eff)
-        sc = draw()
-        self.last += (sc,)
-        values = share + min(max(1 - share.sum() / min(limit, self.stations), 1e-4), 0.1) * P["sc"] * P[
-            "sr"
-        ] ** sc * (
-            +P["lam"] * lam**2 * self.weights[tasks] / BIN
-            + P["gam"] * gam**2 * share**2
-            + P["alp"] * alp**2 * share * urgency
-            + P["bet"] * bet**2 * frees
-        )
-        order = np.argsort(-share - P["mix"] * mix**2 * urgency, kind="stable")
+        values, order = self._taste(direction, tasks, np.bincount(arcs[:, 0], minlength=len(tasks)), limit)
         rank, tasks = np.argsort(order), tasks[order]
+        if (each := bytes_a_line(len(tasks))) * width > 1 << 20:
+            width = max(min(width, min(_MOST_BYTES, self.run.memory_left // 2) // each), 1)
         beam = Beam(
             self.times[tasks],
             self.cycle,
@@ -114,8 +98,8 @@ class Balancer:
             values=values[order],
             weights=self.weights[tasks],
             keys=self.keys[tasks],
-            width=max(min(width, _MOST_CELLS // len(tasks)), 1),
-            effort=int(P["eff"] * P["er"] ** eff),
+            width=width,
+            effort=int(effort * 30 ** self.random.random()),
             limit=limit,
         )
         found = beam.run(self.run.tick)
@@ -123,6 +107,27 @@ class Balancer:
         if found is None:
             return beam, None
         return beam, (found.max() - found if direction.backward else found)[rank]
+
+    def _taste(
+        self, direction: Direction, tasks: IntArray, frees: IntArray, limit: int
+    ) -> tuple[NDArray[np.float64], IntArray]:
+        """A random worth for each task, and an order in which to try them.
+
+        A task is worth its time, and more if it is hard to pack or holds others up (after Sewell and
+        Jacobson 2012). The less idle time there is to spend, the less those count.
+        """
+        draw, share = self.random.random, self.times[tasks] / self.cycle
+        urgency = direction.positional[tasks] - direction.positional[tasks].min()
+        urgency = urgency / max(urgency.max(), 1)
+        bonus = (
+            draw() ** 2 * self.weights[tasks] / BIN
+            + draw() ** 2 * 0.3 * share**2
+            + draw() ** 2 * 0.4 * share * urgency
+            + draw() ** 2 * 0.01 * frees
+        )
+        idle = min(max(1 - share.sum() / limit, 1e-4), 0.1)
+        order = np.argsort(-share - 2 * draw() ** 2 * urgency, kind="stable")
+        return share + 3 * idle * 100 ** draw() * bonus, order
 
     def _keep(self, station_of: IntArray) -> None:
         stations = int(station_of.max()) + 1
@@ -133,26 +138,8 @@ class Balancer:
 
     def _adopt(self) -> None:
         """Go on from the run's line if that is better."""
-        if self.run.solution is not None and len(self.run.solution["stations"]) < self.stations:
-            stations = [tasks for tasks in self.run.solution["stations"] if tasks]
+        if self.run.cost is not None and self.run.cost < self.stations and (solution := self.run.solution):
+            stations = [tasks for tasks in solution["stations"] if tasks]
             self.stations = len(stations)
             for station, tasks in enumerate(stations):
                 self.station_of[np.array(tasks, np.int64) - 1] = station
-
-
-P = {
-    "sc": 3,
-    "sr": 100,
-    "er": 30,
-    "wl": 8,
-    "wr": 8,
-    "ww": 8,
-    "wg": 2e7,
-    "lam": 1,
-    "gam": 0.3,
-    "alp": 0.2,
-    "bet": 0.01,
-    "mix": 2,
-    "eff": 50,
-    "whole": 0.5,
-}

@@ -13,6 +13,11 @@ _PATIENCE = 16  # How many times the effort is spent on a line for which no load
 _KEEP = 4  # Loads kept for one line.
 
 
+def bytes_a_line(tasks: int) -> int:
+    """The most memory that a beam takes for each unit of its width."""
+    return 16 * tasks + 640
+
+
 class Beam:
     """One run on some tasks, which are tried in the order of their numbers.
 
@@ -39,8 +44,6 @@ class Beam:
         arcs = arcs[np.argsort(arcs[:, 0], kind="stable")]
         self.first_arc, self.heads = np.searchsorted(arcs[:, 0], np.arange(count + 1)), arcs[:, 1].copy()
         longest = int((np.cumsum(np.sort(times)) <= cycle).sum())
-        if (memory := width * (8 * count + 8 * longest + 640)) > 1 << 22:
-            didp.reserve(memory, "the beam of lines")
         # For each line of the last two stations: how many tasks each task waits for, or ~station once done.
         self.status = np.zeros((2, width, count), np.int32)
         self.status[0, 0] = np.bincount(self.heads, minlength=count)
@@ -57,8 +60,8 @@ class Beam:
         self.chosen, self.listed = np.zeros(longest + 1, np.int64), np.zeros(longest + 1, np.int64)
         self.passed = np.zeros(longest + 1, np.int64)
         self.winner = -1
-        #: Steps taken, and lines kept.
-        self.work = self.kept = 0
+        #: Steps taken, lines kept, and the most kept at one station.
+        self.work = self.kept = self.widest = 0
 
     def run(self, tick: Callable[[], object]) -> IntArray | None:
         """The station of each task, from 0, or None if no line was found within the limit."""
@@ -199,6 +202,6 @@ class Beam:
             self.time_left[child], self.weight_left[child] = time, weight
             self.worth[child], self.key[child] = self.child_worth[child], self.child_key[child]
         self.work += self.children * (len(self.times) >> 3)
-        self.kept += self.children
+        self.kept, self.widest = self.kept + self.children, max(self.widest, self.children)
         self.lines, self.children, self.expanded = self.children, 0, 0
         self.station += 1
