@@ -7,12 +7,13 @@ import pytest
 
 import didp
 from didp.testing import check_problem
-from didp_wt import Instance, default, grid, refinement
+from didp_wt import Instance, grid, refinement
 from didp_wt.contest import Contest
 from didp_wt.dynasearch import Dynasearch
 from didp_wt.generator import generate
 from didp_wt.network import Costs
 from didp_wt.precedence import Kanet
+from didp_wt.rent import Rent
 from didp_wt.validator import validate
 
 
@@ -65,10 +66,20 @@ def test_precedences_and_jobs_set_aside_keep_an_optimal_sequence():
         best, before, contest = optimum(instance), Kanet(instance).derive().before, Contest(instance)
         assert optimum(instance, before) == best
         assert contest.fixed_cost + (optimum(contest.jobs) if contest.jobs else 0) == best
-        if contest.jobs:
-            assert contest.fixed_cost + default.simple_bound(contest.jobs) <= best
         derived, set_aside = derived + before.sum(), set_aside + (not contest.jobs or contest.jobs.size < 7)
     assert derived and set_aside
+
+
+def test_the_rent_bound_is_valid_at_every_step_and_close_for_many_jobs():
+    for seed in range(150):
+        jobs, bounds = awkward(seed, 1 + seed % 8, least=1), []
+        Rent(jobs, np.arange(jobs.size)).tune(20, 2 * optimum(jobs), bounds.append)
+        assert max(bounds) <= optimum(jobs)
+    # Equal jobs that are all due at once cost the same in any order.
+    jobs, bounds = Instance([7] * 400, [700] * 400, [2] * 400), []
+    cost = validate(jobs, {"sequence": list(range(1, 401))})
+    Rent(jobs, np.arange(400)).tune(20, cost, bounds.append)
+    assert 0.98 * cost < max(bounds) <= cost
 
 
 def test_dynasearch_prices_its_sequences_rightly_and_finds_small_optima():
@@ -130,3 +141,13 @@ def test_costs_near_the_limit_are_exact():
 def test_a_public_instance_is_proved(shared):
     result = didp.solve("wt", shared / "wt/wt040/wt040_041.dat")
     assert (result.status, result.cost) == ("optimal", 57640)
+
+
+def test_the_proof_finds_the_optimum_without_dynasearch(monkeypatch):
+    """Dynasearch would hide a wrong rule by finding the optimum itself."""
+    instances = [*(generate(30, seed) for seed in range(12)), *(awkward(seed, 18) for seed in range(12))]
+    optima = [didp.solve("wt", instance).cost for instance in instances]
+    monkeypatch.setattr(Dynasearch, "improve", lambda self, work: work)
+    results = [didp.solve("wt", instance) for instance in instances]
+    assert [(result.status, result.cost) for result in results] == [("optimal", cost) for cost in optima]
+    assert {"cabs", "lagrangian"} & {result.trace[-1]["found_by"] for result in results}

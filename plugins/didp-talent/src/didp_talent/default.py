@@ -20,17 +20,9 @@ def plan(instance: Instance, run: Run) -> None:
     script = Script(instance, by_wage=True)
     run.offer(script.solution(range(script.scenes)), "file order")
     run.prove(script.fixed_pay + int(script.own_pay.sum()), "working pay")
-    annealing = Annealing(script, run.seed)
-    moves = min(max(1_000_000 // (script.scenes * (script.actors + 8)), 1), 2 * script.scenes**2)
-
-    def anneal() -> None:
-        before = annealing.best_pay
-        annealing.improve(moves)
-        if annealing.best_pay < before:
-            run.offer(script.solution(annealing.best), "annealing", script.fixed_pay + annealing.best_pay)
-        run.tick()
-
-    anneal()
+    heuristic = _Heuristic(script, run)
+    heuristic.work()
+    states = min(_SLICE, 50 * _SLICE // script.scenes + 1)
     didp.reserve(6 * script.actors**2, f"the meetings of {script.actors} actors")
     group = meeting_group(script)
     sizes = sorted({min(size, len(group)) for size in _GROUP_SIZES})
@@ -39,9 +31,9 @@ def plan(instance: Instance, run: Run) -> None:
         chain.tune(_STEPS, run.tick)
         search, larger = run.search(BothEnds(script, chain)), None
         while larger is None:
-            search.advance(_SLICE)
-            anneal()
-            spent += _SLICE
+            search.advance(states)
+            heuristic.work()
+            spent += states
             if sizes and spent >= _STATES_AN_ENTRY << sizes[0]:
                 try:
                     larger = Chain(script, group[: sizes.pop(0)], chain)
@@ -49,3 +41,25 @@ def plan(instance: Instance, run: Run) -> None:
                     sizes.clear()
         chain = larger
         del search
+
+
+class _Heuristic:
+    """Annealing in slices. It polishes each solution that comes from elsewhere."""
+
+    def __init__(self, script: Script, run: Run) -> None:
+        self.script, self.run, self.annealing = script, run, Annealing(script, run.seed)
+        # With few scenes the search soon has the optimum, and the time is better spent on the proof.
+        share = min(max((script.scenes / 100) ** 2, 0.1), 0.5)
+        self.moves = min(int(share * 1e7) // self.annealing.effort + 1, 2 * script.scenes**2)
+        self.seen: int | None = None
+
+    def work(self) -> None:
+        script, run, annealing = self.script, self.run, self.annealing
+        if run.cost != self.seen and (solution := run.solution):
+            annealing.polish(script.order(solution))
+        before = annealing.best_pay
+        annealing.improve(self.moves)
+        if annealing.best_pay < before:
+            run.offer(script.solution(annealing.best), "annealing", script.fixed_pay + annealing.best_pay)
+        self.seen = run.cost
+        run.tick()

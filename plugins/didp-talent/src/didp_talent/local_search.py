@@ -25,10 +25,17 @@ class Annealing:
         )
         #: The length of this cooling, which is more than that of the last, and the moves made in it.
         self.cooling, self.moves = 20 * script.scenes, 0
+        #: About the nanoseconds that a move takes, as it looks for each actor's first and last scene.
+        self.effort = 8 * script.scenes + int((20 + 4 * script.scenes // script.plays.sum(axis=1)).sum())
         self.block, self.rest = np.zeros((2, script.scenes), np.int64)
         # By gap in the rest of the order: its time, the block's pay there, and the changes in that pay.
         self.time, self.pay, self.jump, self.bend = np.zeros((4, script.scenes + 2), np.int64)
         self.offset = np.zeros(script.scenes + 1, np.int64)
+
+    def polish(self, order: list[int]) -> None:
+        """Go on from an order found elsewhere, with a short cooling that starts half way."""
+        self.order[:] = order
+        self.cooling, self.moves = 40 * len(order), 20 * len(order)
 
     @didp.compiled
     def improve(self, moves: int) -> None:

@@ -50,6 +50,11 @@ class Script:
         plays = self.plays.astype(np.float32)
         return plays @ plays.T > 0
 
+    def order(self, solution: Solution) -> list[int]:
+        """An order of the scenes here that follows the instance's sequence."""
+        scene_of = {parts[0]: scene for scene, parts in enumerate(self.parts)}
+        return [scene_of[part] for part in solution["sequence"] if part in scene_of]
+
     def solution(self, order: Iterable[int]) -> Solution:
         """The instance's sequence for an order of the scenes here."""
         return {"sequence": [part for scene in order for part in self.parts[scene]]}

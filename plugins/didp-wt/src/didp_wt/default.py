@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
-from itertools import accumulate
-
 from didp import InputError, Run
 from didp_wt import refinement
 from didp_wt.contest import Contest
@@ -16,6 +13,7 @@ from didp_wt.model import Paper
 from didp_wt.network import Costs
 from didp_wt.precedence import Kanet
 from didp_wt.relaxation import Relaxation
+from didp_wt.rent import Rent
 
 _STATE = 30  # what a generated state costs, in edges weighed or jobs evaluated
 _MOST_STEPS, _STEPS_AFTER_SPLITS = 400, 40
@@ -29,15 +27,25 @@ def plan(instance: Instance, run: Run) -> None:
         run.search(Paper(instance)).finish()
         return
     heuristic = Heuristic(contest, jobs, run)
-    run.prove(contest.fixed_cost + simple_bound(jobs), "Smith's rule")
+    run.prove(contest.fixed_cost, "due dates")
     heuristic.work(4 * heuristic.slice)
+    rent = Rent(jobs, heuristic.search.best)
+
+    def report(bound: int) -> None:
+        run.prove(contest.fixed_cost + bound, "rent")
+        heuristic.accompany(50 * jobs.size)
+
+    rent.tune(min(jobs.size, _MOST_STEPS), heuristic.search.best_cost, report)
+    heuristic.adopt(rent.sequence(), "rent")
     # A grid needs at least two steps for each job, and room in memory.
     cells = min(MAX_CELLS, STEPS_A_JOB * jobs.size**2)
     if 2 * jobs.size**2 <= cells and refinement.fits(0, 2 * cells):
         grid = Grid(jobs)
         if (costs := Costs(jobs, grid)).shift >= 0:
-            order = Kanet(jobs).derive(run.tick)
-            _sublimate(Relaxation(contest, grid, costs, order, run), heuristic, run)
+            order = Kanet(jobs).derive(lambda: heuristic.accompany(heuristic.slice))
+            relaxation = Relaxation(contest, grid, costs, order, run)
+            relaxation.price_by(rent)
+            _sublimate(relaxation, heuristic, run)
     _search_unguided(instance, heuristic, run)
 
 
@@ -52,7 +60,6 @@ def _sublimate(relaxation: Relaxation, heuristic: Heuristic, run: Run) -> None:
         return total
 
     size = len(heuristic.search.best)
-    relaxation.price_by(heuristic.search.best)
     spent = tune(2 * size)
     while True:
         steps = _STEPS_AFTER_SPLITS if relaxation.paired else size
@@ -80,12 +87,3 @@ def _search_unguided(instance: Instance, heuristic: Heuristic, run: Run) -> None
         if search:
             search.advance(heuristic.slice // (_STATE + instance.size // 8) + 1)
         heuristic.work(heuristic.slice)
-
-
-def simple_bound(jobs: Instance) -> int:
-    """No job starts before 0; and tardiness is at least lateness, whose sum Smith's rule minimises."""
-    rows = list(zip(jobs.processing.tolist(), jobs.due.tolist(), jobs.weight.tolist(), strict=True))
-    rows.sort(key=lambda row: Fraction(-row[2], row[0]))
-    ends = accumulate(processing for processing, _, _ in rows)
-    lateness = sum(weight * (end - due) for end, (_, due, weight) in zip(ends, rows, strict=True))
-    return int(max(lateness, sum(weight * max(processing - due, 0) for processing, due, weight in rows)))

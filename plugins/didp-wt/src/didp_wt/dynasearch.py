@@ -35,6 +35,11 @@ class Dynasearch:
         # What the jobs that follow a place save if its job is taken out.
         self.relief = np.zeros(size, np.int64)
 
+    def adopt(self, order: IntArray) -> None:
+        """Go on from this order, if it beats the best so far."""
+        if (cost := self._cost_of(order)) < self.best_cost:
+            self.order[:], self.best[:], self.best_cost = order, order, cost
+
     def _cost_of(self, order: IntArray) -> int:
         return int(self.weight[order] @ np.maximum(np.cumsum(self.processing[order]) - self.due[order], 0))
 

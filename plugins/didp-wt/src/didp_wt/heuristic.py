@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from didp import Run
+from didp.formats import IntArray
 from didp_wt.contest import Contest
 from didp_wt.dynasearch import Dynasearch
 from didp_wt.instance import Instance
@@ -31,10 +32,18 @@ class Heuristic:
             if self.search.best_cost < before:
                 self._offer("dynasearch")
             self.run.tick()
+        self.run.tick()
 
     def accompany(self, other_work: int) -> None:
         """Take a share of the time beside so much other work."""
         self.work(int(other_work * self._share))
+
+    def adopt(self, order: IntArray, found_by: str) -> None:
+        """Offer this order and go on from it, if it beats the best so far."""
+        before = self.search.best_cost
+        self.search.adopt(order)
+        if self.search.best_cost < before:
+            self._offer(found_by)
 
     def _offer(self, found_by: str) -> None:
         cost = self.contest.fixed_cost + self.search.best_cost

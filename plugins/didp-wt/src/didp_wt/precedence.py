@@ -28,7 +28,7 @@ class Kanet:
 
     def __init__(self, instance: Instance) -> None:
         size = instance.size
-        didp.reserve(3 * size * size, f"the precedences of {size} jobs")
+        didp.reserve(5 * size * size, f"the precedences of {size} jobs")
         self.processing, self.due, self.weight = instance.processing, due_dates(instance), instance.weight
         self.horizon = int(instance.processing.sum())
         #: before[j, i] and after[i, j] both say that i precedes j.

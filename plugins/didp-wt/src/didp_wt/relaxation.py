@@ -8,12 +8,12 @@ import numpy as np
 
 from didp import Run
 from didp.bounds.subgradient import Subgradient
-from didp.formats import IntArray
 from didp_wt import refinement
 from didp_wt.contest import Contest
 from didp_wt.grid import Grid
 from didp_wt.network import DEAD, Costs
 from didp_wt.precedence import Kanet
+from didp_wt.rent import Rent
 
 _NAME = "lagrangian"
 _PRUNE_EVERY = 20  # steps
@@ -31,13 +31,14 @@ class Relaxation:
         #: How far, of late, each job has been from running exactly once.
         self.trouble = np.zeros(len(costs.price))
 
-    def price_by(self, sequence: IntArray) -> None:
-        """Start each price at what a good sequence would save without the job."""
-        processing, weight = self.order.processing[sequence], self.order.weight[sequence]
-        lateness = np.cumsum(processing) - self.order.due[sequence]
-        late = weight * (lateness > 0)
-        saving = late * lateness + processing * (late.sum() - np.cumsum(late))
-        self.costs.price[sequence] = np.minimum(saving << self.costs.shift, self.costs.dearest)
+    def price_by(self, rent: Rent) -> None:
+        """Start each price at the least that the job pays in tardiness and rent, on the grid."""
+        costs, grid = self.costs, self.grid
+        paid = rent.until(np.linspace(0, self.order.horizon, grid.horizon + 1)) * 2**costs.shift
+        for job, steps in enumerate(grid.steps.tolist()):
+            tardiness = np.maximum(grid.earliest[:-steps] - costs.slack[job], 0) * float(costs.weight[job])
+            costs.price[job] = min((tardiness + paid[steps:] - paid[:-steps]).min(), costs.dearest)
+            self.run.tick()
 
     def tune(self, known_cost: int, steps: int) -> Iterator[int]:
         """Raise the bound by subgradient steps, yielding the work of each, and prune at the best prices."""
