@@ -37,7 +37,7 @@ def didp_problem() -> didp.Problem:
             ),
             didp.Option(
                 "rounding",
-                "How distances are rounded: as in TSPLIB (the default), or not at all, as for CMT and Golden.",
+                "Round distances as TSPLIB does (the default), or not at all, as for CMT and Golden.",
                 rounding_option,
                 "tsplib|none",
             ),

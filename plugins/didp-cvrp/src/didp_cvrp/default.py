@@ -8,7 +8,7 @@ from didp_cvrp.bounding.stages import tighten
 from didp_cvrp.heuristic.rounds import Heuristic
 from didp_cvrp.instance import Instance
 from didp_cvrp.model import check_loads, paper
-from didp_cvrp.network import Network
+from didp_cvrp.network import SLICE, Network
 
 _STATES, _STATE_WORK = 30_000, 30
 #: Up to this many nodes a proof is likely, and the bounds get as much time as the heuristic.
@@ -57,5 +57,5 @@ def _prove(network: Network, run: didp.Run) -> Iterator[int]:
     if (model := (yield from tighten(network, run))) is not None:
         search = run.search(model)
         while True:
-            search.advance(_STATES)
-            yield _STATES * model.state_work
+            search.advance(1 + SLICE // model.state_work)
+            yield SLICE

@@ -87,20 +87,20 @@ class Limited(Model[LimitedState]):
         return LimitedState(s.unvisited, s.place, s.load, s.vehicles, 0, 0, s.bound)
 
     def transitions(self, s: LimitedState) -> Transitions[LimitedState]:
-        for label, cost, t in self.paper.transitions(
-            State(s.unvisited, s.place, s.load, s.vehicles, s.bound)
-        ):
-            if label > 0:
-                travelled, served = s.travelled + cost, s.served + self.per_stop
-            else:
-                travelled, served = self.paper.distance[0, t.place], self.per_stop
-            # The way home is checked only when it is taken, since a detour may be shorter.
-            if travelled <= self.allowed[served] and (label > 0 or self.can_go_home(s)):
-                yield (
-                    label,
-                    cost,
-                    LimitedState(t.unvisited, t.place, t.load, t.vehicles, travelled, served, t.bound),
-                )
+        paper = self.paper
+        to_enter = s.unvisited.sum(paper.arcs.enter) + paper.arcs.enter[0]
+        to_leave = s.unvisited.sum(paper.arcs.leave)
+        # The way home is checked only when it is taken, since a detour may be shorter.
+        can_turn = self.can_go_home(s) and paper.can_turn_back(s.unvisited, s.place, s.vehicles)
+        for j in s.unvisited:
+            left, bound = s.unvisited - {j}, max(to_enter - paper.arcs.enter[j], to_leave)
+            leg, load, served = paper.distance[s.place, j], s.load + paper.demand[j], s.served + self.per_stop
+            if load <= paper.capacity and s.travelled + leg <= self.allowed[served]:
+                yield j, leg, LimitedState(left, j, load, s.vehicles, s.travelled + leg, served, bound)
+            out = paper.distance[0, j]
+            if can_turn and out <= self.allowed[1]:
+                fresh = LimitedState(left, j, paper.demand[j], s.vehicles + 1, out, self.per_stop, bound)
+                yield -j, paper.distance[s.place, 0] + out, fresh
 
     def can_go_home(self, s: LimitedState) -> bool:
         return bool(s.travelled + self.paper.distance[s.place, 0] <= self.allowed[s.served])

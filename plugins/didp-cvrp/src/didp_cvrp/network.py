@@ -10,8 +10,10 @@ from didp_cvrp.instance import Instance
 
 T = TypeVar("T")
 
-#: A long job in short steps. Each yields the work that it did, counted so that a unit is about a nanosecond.
+#: A long job in short steps. Each yields the work that it did, in units of a nanosecond or two.
 Steps: TypeAlias = Generator[int, None, T]
+#: The work of one step, at most.
+SLICE = 10_000_000
 
 _NEIGHBOURS = 64
 _BLOCK = 1 << 18

@@ -58,13 +58,14 @@ class Cuts:
         """
         inside = np.ascontiguousarray(self.members.T)[routes]
         entries = (inside[:, 1:] > inside[:, :-1]).sum(axis=1, dtype=np.int16)
-        return np.where(self.kinds == FLEET, -entries, entries).astype(np.int64)
+        return np.asarray(np.where(self.kinds == FLEET, -entries, entries), np.int64)
 
     def by_customers(self, routes: IntArray) -> IntArray:
         """A row of coefficients for each route, which counts once however often it enters a set."""
         served = np.ascontiguousarray(self.members.T)[routes].sum(axis=1, dtype=np.int16).astype(np.int64)
         once = np.minimum(served, 1)
-        return np.where(self.kinds == PAIRS, -(served // 2), np.where(self.kinds == FLEET, -once, once))
+        once = np.where(self.kinds == FLEET, -once, once)
+        return np.asarray(np.where(self.kinds == PAIRS, -(served // 2), once))
 
     def discounted(self, cost: IntArray, prices: IntArray) -> IntArray:
         """The cost of each arc less the prices that it collects by entering sets."""

@@ -5,16 +5,15 @@ from numpy.typing import NDArray
 
 import didp
 from didp_cvrp.bounding.ngroutes import NEVER, NgRoutes
-from didp_cvrp.network import Network, Steps
+from didp_cvrp.network import SLICE, Network, Steps
 
-_SLICE = 10_000_000
 _WORD = 63  # Customers in a word, which leaves its sign alone.
 _BLOCK = 1 << 16
 
 
 def path_bytes(network: Network) -> int:
     """The memory that one path takes."""
-    return 52 + 8 * (network.size // _WORD + 1)
+    return 64 + 8 * (network.size // _WORD + 1)
 
 
 class Enumeration:
@@ -29,12 +28,12 @@ class Enumeration:
         self.size, self.distance, self.allowed = network.size, network.distance, network.allowed
         self.demand, self.capacity = network.demand, network.capacity
         self.arcs, self.visit, self.near, self.weights = ng.arcs, ng.visit, ng.near, ng.weight
-        self.levels = ng.levels
+        self.levels, self.symmetric = ng.levels, network.symmetric
         self.completions, self.step = ng.completions()
         self.loosest = np.ascontiguousarray(self.completions[:, :, -1])
         self.salt = np.random.default_rng(0).integers(0, 2**62, (2, self.size))
         self.visited = np.empty((room, self.size // _WORD + 1), np.int64)
-        self.node, self.before, self.weight = (np.empty(room, np.int32) for _ in range(3))
+        self.node, self.before, self.weight, self.highest = (np.empty(room, np.int32) for _ in range(4))
         self.length, self.reduced, self.load, self.hash = (np.empty(room, np.int64) for _ in range(4))
         self.table = np.zeros(0, np.int32)
         self.gap = self.count = self.next = self.layer_end = self.stops = 0
@@ -43,17 +42,8 @@ class Enumeration:
         """The routes, a row of stops each, or None if there is no room for their paths."""
         self.gap, self.count, self.next, self.stops = min(gap, NEVER // 2), 1, 0, 0
         layer = 1
-        for column in (
-            self.visited,
-            self.node,
-            self.before,
-            self.weight,
-            self.length,
-            self.reduced,
-            self.load,
-            self.hash,
-        ):
-            column[0] = 0
+        self.visited[0] = self.node[0] = self.before[0] = self.weight[0] = self.highest[0] = 0
+        self.length[0] = self.reduced[0] = self.load[0] = self.hash[0] = 0
         while self.next < self.count:
             # Layers grow ever more slowly, so the last growth sizes the table for the next.
             self.layer_end, layer, last = self.count, self.count - self.next, layer
@@ -63,7 +53,7 @@ class Enumeration:
             while self.next < self.layer_end:
                 if self.count > limit:
                     return None
-                yield self.extend(limit, _SLICE)
+                yield self.extend(limit, SLICE)
             self.stops += 1
 
         ends = 1 + np.flatnonzero(self.node[1 : self.count] == 0)
@@ -71,7 +61,7 @@ class Enumeration:
         for first in range(0, len(ends), _BLOCK):
             paths, rows = ends[first : first + _BLOCK], np.arange(first, min(first + _BLOCK, len(ends)))
             backward = []
-            while (paths := self.before[paths]).any():
+            while (paths := self.before[paths].astype(np.intp)).any():
                 backward.append(self.node[paths])
             stops = np.count_nonzero(backward, axis=0)
             for k, nodes in enumerate(backward):
@@ -111,6 +101,9 @@ class Enumeration:
     def can_visit(self, path: int, j: int, level: int, rest: int) -> bool:
         if self.has(path, j) or self.load[path] + self.demand[j] > self.capacity:
             return False
+        # Of a route and its reverse, one meets the highest-numbered customer by half of the capacity.
+        if self.symmetric and j > self.highest[path] and 2 * self.load[path] + self.demand[j] > self.capacity:
+            return False
         free = 0
         for b in range(self.near.shape[1]):
             free |= (1 - self.has(path, self.near[j, b])) << b
@@ -139,4 +132,5 @@ class Enumeration:
             self.weight[path] + self.weights[j],
             self.load[path] + self.demand[j],
         )
+        self.highest[new] = max(self.highest[path], j)
         self.reduced[new] = self.reduced[path] + self.arcs[i, j] - self.visit[j]

@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 from didp.formats import IntArray
 from didp_cvrp.bounding.cuts import Cuts
 from didp_cvrp.bounding.relaxation import BITS, MAX_PRICE, Prices, Relaxation
-from didp_cvrp.network import Steps
+from didp_cvrp.network import SLICE, Steps
 
 _UNIT = 2.0 ** (BITS - 12)  # So that a solution costs a few thousand, which suits the solver's tolerances.
 _PRIMAL, _DUAL = 4, 1
-_SLICE = 10_000_000
 #: A reduced cost above minus this is rounding noise.
 NOISE = int(_UNIT * 1e-5)
 
@@ -41,7 +40,7 @@ class Master:
         self.cuts = cuts[np.arange(0)]
         #: How much of each route the last solution takes, whether it needs slack, and its cost.
         self.amounts, self.slack, self.value = np.zeros(0), True, 0
-        self._reduced, self._cut_prices = np.zeros(0), np.zeros(0)
+        self._reduced, self._surplus = np.zeros(0), np.zeros(0)
         self.add_cuts(cuts)
 
     def box(self, centre: IntArray, width: int) -> None:
@@ -82,7 +81,7 @@ class Master:
         """The optimal duals, or None if the solver fails."""
         statuses, rows = self._highspy.HighsModelStatus, self._lp.getNumRow()
         per_pivot = 3000 + rows * rows // 2 + self._lp.getNumNz() // 2
-        self._lp.setOptionValue("simplex_iteration_limit", max(100, 3 * _SLICE // per_pivot))
+        self._lp.setOptionValue("simplex_iteration_limit", max(100, 3 * SLICE // per_pivot))
         for _ in range(1000):
             self._lp.run()
             yield 200_000 + per_pivot * (20 + max(0, self._lp.getInfo().simplex_iteration_count))
@@ -111,7 +110,7 @@ class Master:
         self._lp.addCols(count, costs / _UNIT, np.zeros(count), np.full(count, np.inf), *_sparse(columns))
 
 
-def visits(routes: IntArray, size: int) -> IntArray:
+def visits(routes: NDArray[np.integer], size: int) -> IntArray:
     """How often each route, a row of stops, visits each node."""
     cells = routes + size * np.arange(len(routes))[:, None]
     return np.bincount(cells.ravel(), minlength=len(routes) * size).reshape(len(routes), size)

@@ -12,10 +12,9 @@ import numpy as np
 import didp
 from didp.formats import IntArray
 from didp_cvrp.bounding.relaxation import Prices, Relaxation
-from didp_cvrp.network import Network, Steps, fits
+from didp_cvrp.network import SLICE, Network, Steps, fits
 
 NEVER = 1 << 61
-_SLICE = 10_000_000
 _LIKELY_ARCS = 12
 _MOST_LEVELS, _MOST_CELLS = 2500, 1_000_000
 _COMPLETION_CELLS = 1 << 21
@@ -104,7 +103,7 @@ class NgRoutes:
                 if not fits(2 * 36 * room):
                     return None
                 self.labels = Labels(2 * room, self.labels)
-            yield self.search(full, _SLICE)
+            yield self.search(full, SLICE)
 
         labels = self.labels
         chosen = labels.route[self.through[1:]]

@@ -10,9 +10,8 @@ from didp_cvrp.bounding.cuts import CAPACITY, FLEET, PAIRS, Cuts
 from didp_cvrp.bounding.master import NOISE, Master
 from didp_cvrp.bounding.relaxation import Prices, Relaxation
 from didp_cvrp.bounding.separation import capacity_cuts, pair_cuts
-from didp_cvrp.network import Steps
+from didp_cvrp.network import SLICE, Steps
 
-_SLICE = 10_000_000
 _FEW = 200  # So few routes are searched sooner than they are cut further.
 _NEW_ROUTES = 150
 
@@ -27,6 +26,8 @@ class Pool:
         self.costs = np.zeros(len(routes), np.int64)
         #: The best prices so far, their bound, and the least reduced cost of a route, or 0 if that is less.
         self.prices, self.bound, self.least = Prices(0 * prices.visit, 0 * prices.cut, prices.cuts), 0, 0
+        #: The routes' reduced costs at those prices.
+        self.reduced = self.costs
         self._first_prices = prices
 
     @property
@@ -79,7 +80,7 @@ class Pool:
         pair = price * (cuts.kinds == PAIRS)
         reduced = self.costs.copy()
         each = 20 + self.routes.shape[1] * (3 + len(cuts) // 30) + len(cuts) // 3
-        for first in range(0, len(reduced), block := _SLICE // each):
+        for first in range(0, len(reduced), block := SLICE // each):
             rows = slice(first, first + block)
             _subtract_prices(reduced[rows], self.routes[rows], prices.visit, members, once, pair)
             yield 100_000 + each * len(reduced[rows])
@@ -87,11 +88,12 @@ class Pool:
         least = int(reduced.min(initial=0))
         bound = prices.value + self.relaxation.network.fleet * least
         if bound > self.bound:
-            self.prices, self.bound, self.least = prices, bound, least
+            self.prices, self.bound, self.least, self.reduced = prices, bound, least, reduced
             self.relaxation.prove(min(self.ceiling, self.relaxation.whole(bound)), "route pool")
         useful = reduced <= min(self.most - bound, 1 << 62)
         if not useful.all():
             self.routes, self.costs, reduced = self.routes[useful], self.costs[useful], reduced[useful]
+            self.reduced = self.reduced[useful]
         return reduced
 
 

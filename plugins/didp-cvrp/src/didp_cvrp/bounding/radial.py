@@ -2,6 +2,7 @@
 
 import numpy as np
 
+import didp
 from didp.formats import IntArray
 from didp_cvrp.network import Network, Steps
 
@@ -10,6 +11,8 @@ def radial_bound(network: Network) -> Steps[int]:
     """A route is no shorter than the round trip to any of its customers, nor than their mean by demand."""
     out = yield from _from_depot(network.distance)
     back = out if network.symmetric else (yield from _from_depot(network.reverse))
+    if (farthest := int((out + back).argmax())) and out[farthest] + back[farthest] > network.allowed[1]:
+        raise didp.Infeasible(f"no route to customer {farthest} and back keeps the limit on length")
     trips = zip((out + back).tolist(), network.demand.tolist(), strict=True)
     return int(-(-sum(trip * demand for trip, demand in trips) // network.capacity))
 
@@ -23,4 +26,4 @@ def _from_depot(distance: IntArray) -> Steps[IntArray]:
         np.minimum(shortest, shortest[node] + distance[node], out=shortest)
         if count % 100 == 99:
             yield 100 * (3000 + len(distance))
-    return shortest
+    return np.asarray(shortest)

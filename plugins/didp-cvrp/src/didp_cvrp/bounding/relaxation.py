@@ -2,6 +2,7 @@
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 import didp
 from didp.formats import IntArray
@@ -62,6 +63,6 @@ class Relaxation:
             raise didp.Infeasible("no set of routes serves every customer within the limits")
         self.run.prove(max(0, min(bound, self._dearest + 1)), found_by)
 
-    def route_costs(self, routes: IntArray) -> IntArray:
+    def route_costs(self, routes: NDArray[np.integer]) -> IntArray:
         """For routes given as rows that start with the depot and are filled up with it."""
         return np.asarray(self.cost[routes[:, :-1], routes[:, 1:]].sum(axis=1))

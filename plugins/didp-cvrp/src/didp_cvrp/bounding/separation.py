@@ -70,7 +70,7 @@ def pair_cuts(network: Network, routes: IntArray, amounts: NDArray[np.float64]) 
     together = np.einsum("r,ri,rj->ij", amounts, served, served)
     candidates = []
     for i in range(1, n):
-        # In a triple that breaks its cut, each customer shares a route with another, but not all of its routes.
+        # In a triple that breaks its cut, any two customers share some of their routes, but not all.
         others = i + 1 + np.flatnonzero((together[i, i + 1 :] > 1e-6) & (together[i, i + 1 :] < 1 - 1e-6))
         own = served[:, i] > 0
         shared = served[np.ix_(own, others)]
@@ -81,7 +81,8 @@ def pair_cuts(network: Network, routes: IntArray, amounts: NDArray[np.float64]) 
             candidates.append((-held[j, k], i, others[j], others[k]))
     yield 60_000 * n + 2000 * len(candidates)
 
-    found, uses = [], [0] * n
+    found: list[NDArray[np.bool_]] = []
+    uses = [0] * n
     for _, *triple in sorted(candidates):
         if len(found) < _MOST_CUTS and all(uses[j] < _TRIPLES_A_CUSTOMER for j in triple):
             found.append(np.isin(np.arange(n), triple))

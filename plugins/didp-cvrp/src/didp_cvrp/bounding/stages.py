@@ -8,18 +8,17 @@ from didp_cvrp.bounding.ngroutes import NgRoutes
 from didp_cvrp.bounding.pool import Pool
 from didp_cvrp.bounding.radial import radial_bound
 from didp_cvrp.bounding.relaxation import Prices, Relaxation
-from didp_cvrp.network import Network, Steps, fits
+from didp_cvrp.network import SLICE, Network, Steps, fits
 from didp_cvrp.partition import Partition
 
 MAX_NODES = 2000
 _LARGE = 120
 _FIRST_PATHS, _MOST_PATHS = 300_000, 1 << 24
 _MOST_ROUTES = 300_000
-_STATES = 20_000
 
 
 def tighten(network: Network, run: didp.Run) -> Steps[Partition | None]:
-    """Prove ever better bounds. Gives a model that holds an optimal solution, or None when nothing more fits."""
+    """Prove ever better bounds. Gives a model that holds an optimal solution, or None if none fits."""
     run.prove((yield from radial_bound(network)), "radial bound")
     if network.size > MAX_NODES or not fits(100 * network.size**2 + (100 << 20)):
         return None
@@ -57,22 +56,22 @@ def close_gap(relaxation: Relaxation, ng: NgRoutes, prices: Prices) -> Steps[Par
             if len(pool.routes) > _MOST_ROUTES:
                 return None
             if ceiling >= relaxation.cutoff:
-                return Partition(pool, relaxation.run.tick)
+                return Partition(pool)
             if pool.bound <= pool.most:
-                yield from _probe(pool, enumeration.count)
+                yield from _probe(pool, 300 * enumeration.count)
         # The number of paths grows about as the fifth power of the gap.
         reached, gap = gap, 1 + int(gap * min(2, max(4, _FIRST_PATHS / enumeration.count) ** 0.2))
     return None
 
 
-def _probe(pool: Pool, states: int) -> Steps[None]:
+def _probe(pool: Pool, work: int) -> Steps[None]:
     """Search a pool that may lack the optimum. Either it has the optimum, or its ceiling is a bound."""
     run = pool.relaxation.run
-    model = Partition(pool, run.tick)
+    model = Partition(pool)
     search = run.probe(model, pool.ceiling)
-    for _ in range(1 + states // _STATES):
-        search.advance(_STATES)
-        yield _STATES * model.state_work
+    for _ in range(1 + work // SLICE):
+        search.advance(1 + SLICE // model.state_work)
+        yield SLICE
         if search.done:
             break
     if search.labels is not None:

@@ -50,11 +50,12 @@ class Annealer:
         self.load_price, self.length_price = 10 * radius / self.capacity, 1.0
         self.lowest_load_price = self.load_price / 1000
 
-    def start(self, routes: list[list[int]], slots: int, steps: int, hot: float, cold: float) -> None:
-        """Begin to cool from these routes, for their customers alone, with this many vehicles.
+    def start(self, routes: list[list[int]], vehicles: int, steps: int, hot: float, cold: float) -> None:
+        """Begin to cool from these routes, for their customers alone, with at most this many vehicles.
 
         Routes that have no vehicle are dissolved in the first step.
         """
+        slots = min(vehicles, len(self.touched))
         customers = [customer for route in routes for customer in route]
         self.customers, self.slots, self.best_cost = len(customers), slots, NO_SOLUTION
         self.sweep[: len(customers)] = customers

@@ -1,19 +1,17 @@
 """Rounds of annealing, each longer than the last, so that no time limit need be known."""
 
-import itertools
-
 import numpy as np
 
 import didp
 from didp_cvrp.heuristic.annealer import NO_SOLUTION, Annealer
 from didp_cvrp.heuristic.savings import savings
-from didp_cvrp.network import Network, Steps
+from didp_cvrp.network import SLICE, Network, Steps
 
-_SLICE = 10_000_000
-_FIRST_EFFORT, _GROWTH = 30, 2.0  # Steps for each customer.
-_HOT, _COLD = 1.8, 0.05  # Temperatures, in mean distances between successive customers.
-_REGION, _REGION_ROUTES, _PASSES, _BOOST = 80, 4, 2, 1
-_WHOLE = 1e9
+_FIRST_EFFORT, _GROWTH = 40, 1.7  # Steps for each customer.
+_HOTTEST, _LEAST_HOT, _COLD = 2.2, 0.8, 0.06  # Temperatures, in mean distances between successive customers.
+_GROUP_CUSTOMERS, _GROUP_ROUTES, _PASSES = 100, 4, 1.5
+#: With more nodes than this, the first rounds anneal only groups, which gives gains sooner.
+_HUGE, _HUGE_EFFORT = 1500, 300
 
 
 class Heuristic:
@@ -24,59 +22,64 @@ class Heuristic:
 
     def __init__(self, network: Network, run: didp.Run) -> None:
         self.network, self.run = network, run
-        self.routes = savings(network, run.tick)
-        #: The cost of `routes`, once they are feasible.
-        self.cost = NO_SOLUTION
-        short = all(self._length(route) <= network.allowed[len(route)] for route in self.routes)
-        if short and len(self.routes) <= network.fleet:
-            self.cost = sum(map(self._length, self.routes))
+        #: The best routes so far, and their cost once they are feasible.
+        self.routes, self.cost = savings(network, run.tick), NO_SOLUTION
+        slots = min(network.fleet, 5 + len(self.routes) * 3 // 2)
+        self.annealer = Annealer(network, slots, run.seed)
+        lengths = [self._length(route) for route in self.routes]
+        if len(lengths) <= slots and (lengths <= network.allowed[list(map(len, self.routes))]).all():
+            self.cost = sum(lengths)
             run.offer({"routes": self.routes}, "savings", self.cost)
-        self.annealer = Annealer(network, min(network.fleet, 5 + len(self.routes) * 3 // 2), run.seed)
-        self.slots = self.annealer.slots
 
     def improve(self) -> Steps[None]:
         """Offer ever better solutions, without end."""
-        size = self.network.size
-        for count in itertools.count():
-            effort = _FIRST_EFFORT * _GROWTH**count
-            if effort <= _WHOLE:
-                yield from self._anneal(self._best_routes(), [], effort)
-            region = _REGION
-            if self.cost < NO_SOLUTION and size > 1.5 * region:
-                for _ in range(_PASSES * size // region):
-                    yield from self._anneal(*self._split(self._best_routes(), region), effort * _BOOST)
+        size, effort = self.network.size, float(_FIRST_EFFORT)
+        group = min(_GROUP_CUSTOMERS, size // 2)
+        while True:
+            self._adopt()
+            if size <= _HUGE or effort >= _HUGE_EFFORT or not self._can_split():
+                yield from self._anneal(self.routes, [], effort)
+            for _ in range(int(_PASSES * size / group)):
+                self._adopt()
+                if self._can_split():
+                    yield from self._anneal(*self._split(group), effort)
+            effort *= _GROWTH
 
-    def _best_routes(self) -> list[list[int]]:
+    def _adopt(self) -> None:
+        """Go on from the run's solution, if it came from elsewhere and is better."""
         if self.run.cost is not None and self.run.cost < self.cost and (solution := self.run.solution):
             self.routes = [[int(stop) for stop in route] for route in solution["routes"] if len(route)]
             self.cost = self.run.cost
-        return self.routes
 
-    def _split(self, routes: list[list[int]], size: int) -> tuple[list[list[int]], list[list[int]]]:
+    def _can_split(self) -> bool:
+        return self.cost < NO_SOLUTION and len(self.routes) > _GROUP_ROUTES
+
+    def _split(self, customers: int) -> tuple[list[list[int]], list[list[int]]]:
         """The routes nearest to a random customer, with about this many customers, and the others."""
         centre = 1 + self.annealer.random.below(self.network.size - 1)
-        counts = np.array([len(route) for route in routes])
-        away = self.network.distance[centre, np.concatenate(routes)].astype(np.float64)
+        counts = np.array([len(route) for route in self.routes])
         firsts = counts.cumsum() - counts
-        order = np.argsort(
-            np.minimum.reduceat(away, firsts) + np.add.reduceat(away, firsts) / counts / 2, kind="stable"
-        )
-        taken = max(_REGION_ROUTES, 1 + int(np.searchsorted(counts[order].cumsum(), size)))
-        return [routes[r] for r in order[:taken]], [routes[r] for r in order[taken:]]
+        away = self.network.distance[centre, np.concatenate(self.routes)].astype(np.float64)
+        closest, mean = np.minimum.reduceat(away, firsts), np.add.reduceat(away, firsts) / counts
+        order = np.argsort(closest + mean / 2, kind="stable")
+        taken = max(_GROUP_ROUTES, 1 + int(np.searchsorted(counts[order].cumsum(), customers)))
+        return [self.routes[r] for r in order[:taken]], [self.routes[r] for r in order[taken:]]
 
     def _anneal(self, routes: list[list[int]], others: list[list[int]], effort: float) -> Steps[None]:
-        annealer, run = self.annealer, self.run
-        slots = min(self.slots, self.network.fleet - len(others), len(routes) + 2 + len(routes) // 10)
-        legs = [leg for route in routes for leg in self.network.distance[route[:-1], route[1:]].tolist()]
+        """Anneal some routes while the others stay as they are."""
+        annealer, network = self.annealer, self.network
+        legs = [leg for route in routes for leg in network.distance[route[:-1], route[1:]].tolist()]
         spacing = max(sum(legs) / max(len(legs), 1), 1.0)
+        hot = _LEAST_HOT + (_HOTTEST - _LEAST_HOT) * annealer.random.uniform()
+        vehicles = min(network.fleet - len(others), len(routes) + 2 + len(routes) // 10)
+        annealer.start(routes, vehicles, int(effort * sum(map(len, routes))), hot * spacing, _COLD * spacing)
         fixed = self.cost - sum(map(self._length, routes)) if others else 0
-        annealer.start(routes, slots, int(effort * sum(map(len, routes))), _HOT * spacing, _COLD * spacing)
-        yield 200_000 + 20_000 * len(routes) + 200 * self.network.size
+        yield 200_000 + 20_000 * len(routes) + 200 * network.size
         while annealer.steps_left:
-            work = annealer.anneal(_SLICE)
+            work = annealer.anneal(SLICE)
             if fixed + annealer.best_cost < self.cost:
                 self.routes, self.cost = annealer.best.lists() + others, fixed + annealer.best_cost
-                run.offer({"routes": self.routes}, "ruin and recreate", self.cost)
+                self.run.offer({"routes": self.routes}, "ruin and recreate", self.cost)
             yield work
         if self.cost == NO_SOLUTION:
             self.routes = annealer.current.lists()
