@@ -69,7 +69,7 @@ def section(title, sign, ours, theirs):
     yield ""
     verdicts = {
         "The paper's best method is best here too, alone or tied, on": same,
-        "It is not on": other,
+        "Another method is best on": other,
         "All methods tie on": tied,
     }
     yield from (f"- {words} {', '.join(problems)}." for words, problems in verdicts.items() if problems)

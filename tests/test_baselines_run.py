@@ -69,6 +69,11 @@ def test_a_cutoff_that_nothing_beats_is_no_proof_of_infeasibility(solve):
     assert (result.status, result.cost, result.bound) == ("unknown", None, 16)
 
 
+def test_a_cutoff_among_large_numbers(solve):
+    result = solve(profits=[profit * 10**7 for profit in PROFITS], initial={"items": [1]})
+    assert (result.status, result.cost) == ("optimal", 16 * 10**7)
+
+
 def test_a_model_too_large_to_build_ends_as_unknown(solve):
     ended = threading.Event()
 

@@ -67,7 +67,7 @@ def solve(problem: Problem, instance: Any, formulate: Formulate, run: Run) -> No
         if math.isfinite(bound):
             run.prove(sign * (round(bound) - int(abs(bound) / 2**50)), NAME)
 
-    solver = _solver(run, relay.seconds_left)
+    solver = _solver(run)
     solver.best_bound_callback = lambda bound: relay.post(prove, bound)
     listener = _Listener(formulation, relay, run)
 
@@ -89,12 +89,12 @@ def solve(problem: Problem, instance: Any, formulate: Formulate, run: Run) -> No
         raise ModelError(f"the optimum of the cp formulation of {problem.name} is not its solution's cost")
     if status == cp_model.FEASIBLE:
         prove(solver.best_objective_bound)
-    # CP-SAT does not say which limit stopped it.
-    late = run.remaining is not None and run.remaining < 0.5
-    run.stop("time" if late or run.limits.node_limit is None else "nodes")
+    if run.limits.node_limit is not None:
+        run.stop("nodes")
 
 
-def _solver(run: Run, seconds: float | None) -> cp_model.CpSolver:
+def _solver(run: Run) -> cp_model.CpSolver:
+    """It has no time limit of its own, at which it would give up early; the relay stops it."""
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.num_workers = run.threads
@@ -104,8 +104,6 @@ def _solver(run: Run, seconds: float | None) -> cp_model.CpSolver:
     parameters.absolute_gap_limit = 0
     parameters.catch_sigint_signal = False
     parameters.max_memory_in_mb = 2**40  # The run watches the memory; the default would stop at 10 GB.
-    if seconds is not None:
-        parameters.max_time_in_seconds = seconds
     if run.limits.node_limit is not None:
         parameters.max_number_of_conflicts = run.limits.node_limit
     return solver

@@ -27,7 +27,9 @@ if TYPE_CHECKING:
 
 NAME = "SCIP"
 #: SCIP takes numbers within one part in 1e9 for equal, so beyond this its proofs say nothing of whole units.
-LARGEST = 10**9
+LARGEST_COST = 10**9
+#: With coefficients near 1e9 in the constraints, SCIP gives false bounds even on five nodes.
+LARGEST_COEFFICIENT = 10**7
 _STOPS: dict[mathopt.Limit, StopReason] = {mathopt.Limit.NODE: "nodes", mathopt.Limit.MEMORY: "memory"}
 
 
@@ -89,7 +91,7 @@ class _Listener:
     def prove(self, bound: float, final: bool = False) -> None:
         """Costs are whole, so a bound rounds up, less a margin for the LP's error."""
         if abs(bound) < 1e19:
-            margin = 0.5 if final and abs(bound) < LARGEST else 0.01 + 1e-6 * abs(bound)
+            margin = 0.5 if final and abs(bound) < LARGEST_COST else 0.01 + 1e-6 * abs(bound)
             self._run.prove(self.sign * math.ceil(bound - margin), NAME)
 
 
@@ -99,12 +101,14 @@ def solve(problem: Problem, instance: Any, formulate: Formulate, run: Run) -> No
     formulation = formulate(instance, model)
     listener = _Listener(problem, instance, formulation, relay, run)
     model.minimize(listener.sign * formulation.objective)
+    _check_size(model)
+    if any(abs(term.coefficient) > LARGEST_COEFFICIENT for term in model.objective.linear_terms()):
+        cutoff = None  # The run still ends when the bound reaches it.
     if cutoff is not None:
         model.add_linear_constraint(
             expr=listener.sign * formulation.objective, ub=listener.sign * cutoff - 0.5
         )
-    _check_size(model)
-    parameters = _parameters(run, relay.seconds_left)
+    parameters = _parameters(run)
     result = relay.drive(
         lambda: _call(model, formulation, parameters, listener), listener.interrupter.interrupt
     )
@@ -156,7 +160,8 @@ def _conclude(result: Any, listener: _Listener, relay: Relay, run: Run, cutoff: 
         )
 
 
-def _parameters(run: Run, seconds: float | None) -> mathopt.SolveParameters:
+def _parameters(run: Run) -> mathopt.SolveParameters:
+    seconds = run.remaining  # Only its own time limit stops SCIP inside a long LP.
     parameters = mathopt.SolveParameters(
         time_limit=None if seconds is None else timedelta(seconds=min(seconds, 1e9)),
         node_limit=run.limits.node_limit,
@@ -165,15 +170,21 @@ def _parameters(run: Run, seconds: float | None) -> mathopt.SolveParameters:
         absolute_gap_tolerance=0,
     )
     parameters.gscip.bool_params["misc/catchctrlc"] = False
+    # On flow and big-M models these cuts hold SCIP at the root for many times the rest of the solve.
+    parameters.gscip.int_params["separating/aggregation/freq"] = -1
     return parameters
 
 
 def _check_size(model: mathopt.Model) -> None:
     proto = model.export_model()
-    lists = (proto.linear_constraint_matrix.coefficients, proto.objective.linear_coefficients.values)
-    largest = max(max(map(abs, numbers), default=0) for numbers in lists)
-    if largest > LARGEST:
-        raise InputError(f"the mip formulation has the coefficient {largest:.3g}; {NAME} is safe only to 1e9")
+    for where, numbers, most in (
+        ("objective", proto.objective.linear_coefficients.values, LARGEST_COST),
+        ("constraints", proto.linear_constraint_matrix.coefficients, LARGEST_COEFFICIENT),
+    ):
+        if (largest := max(map(abs, numbers), default=0)) > most:
+            raise InputError(
+                f"the mip's {where} would hold {largest:,.0f}, but {NAME} is safe only to {most:,}"
+            )
 
 
 def _hush_errors() -> None:

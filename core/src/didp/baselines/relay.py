@@ -16,8 +16,6 @@ if TYPE_CHECKING:
     from didp.solving.run import Run
 
 _POLL_SECONDS = 0.02
-#: The solver stops this long before the time limit, so that its last bound and counts arrive in time.
-_MARGIN_SECONDS = 0.03
 
 
 class Relay:
@@ -29,11 +27,6 @@ class Relay:
         self._calls: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
         self._totals = self._counted = (0, 0)
         self._built = 0
-
-    @property
-    def seconds_left(self) -> float | None:
-        remaining = self._run.remaining
-        return None if remaining is None else max(0.0, remaining - _MARGIN_SECONDS)
 
     def building(self) -> None:
         """Call for each variable and constraint, so that the limits hold while a model is built."""

@@ -22,7 +22,7 @@ def figures(plan: Plan, outcomes: Sequence[Outcome]) -> list[str]:
     runs = {m.name: [(each.runs[m.name], each.best) for each in outcomes] for m in plan.methods}
     times = {m: [min(r.seconds or 0, limit) for r, _ in rows if r.proved] for m, rows in runs.items()}
     gaps = {m: [final_gap(*row) for row in rows] for m, rows in runs.items()}
-    integrals = {m: [primal_integral(*row, limit) for row in rows] for m, rows in runs.items()}
+    integrals = {m: [min(primal_integral(*row, limit), limit) for row in rows] for m, rows in runs.items()}
     return [
         _chart("time (s)", "share solved", times, len(outcomes), limit),
         _chart("primal gap at the time limit", "share of instances", gaps, len(outcomes), 1.0),

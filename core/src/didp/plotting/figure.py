@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
-from didp.plotting.parts import BLUE, ORANGE, plain
+from didp.plotting.parts import BLUE, ORANGE, key, plain
 from didp.plugins.discovery import plugin_hooks
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def _headline(result: Result) -> str:
 
 
 def _progress(axes: Axes, result: Result) -> None:
-    axes.set(title=f"Cost and bound over time ({result.algorithm})", xlabel="seconds")
+    axes.set(title=f"Search ({result.algorithm})", xlabel="seconds")
     values: list[float] = []
     start = result.seconds
     lines = ("cost", result.trace, BLUE, "o"), ("bound", result.bound_trace, ORANGE, "")
@@ -79,14 +79,14 @@ def _progress(axes: Axes, result: Result) -> None:
         axes.set_axis_off()
         axes.text(0.5, 0.5, "neither a solution nor a bound", ha="center", transform=axes.transAxes)
         return
-    if result.seconds > 30 * start:
+    if result.seconds > 100 * start:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
     else:
         axes.set_xlim(left=0)
-        axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     if all(value == int(value) for value in values):
-        axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.grid(color="0.92")
-    axes.legend()
+    key(axes)

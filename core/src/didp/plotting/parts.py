@@ -33,6 +33,7 @@ __all__ = [
 ]
 
 BLUE, PALE, ORANGE, RED, GREY = "#2563a8", "#b9d3ee", "#e8912d", "#c8372d", "#dde1e6"
+_IDLE = "#f6cf9c"
 
 
 def colour(number: int) -> Any:
@@ -84,7 +85,7 @@ def step_bars(axes: Axes, layers: Sequence[tuple[ArrayLike, str, str | None]]) -
         low, top = top, top + np.asarray(heights)
         boxes(axes, steps - half, steps + half, low, top, facecolor=shade, label=label)
     axes.set(xlim=(-0.6, len(top) - 0.4), ylim=(0, 1.05 * top.max() or 1))
-    axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
 
 
 def filled(
@@ -93,7 +94,9 @@ def filled(
     """A column for each group, with its items, numbered from 1, stacked inside."""
     count, heights = len(groups), np.asarray(sizes, float)
     half = 0.42 if count <= 120 else 0.5
-    boxes(axes, np.arange(count) - half, np.arange(count) + half, 0, capacity, facecolor=GREY, label="unused")
+    boxes(
+        axes, np.arange(count) - half, np.arange(count) + half, 0, capacity, facecolor=_IDLE, label="unused"
+    )
     items = [(place, rank, item) for place, group in enumerate(groups) for rank, item in enumerate(group)]
     column, rank, item = np.array(items, int).reshape(-1, 3).T
     size = heights[item - 1]
@@ -120,7 +123,7 @@ def calendar(axes: Axes, busy: NDArray[np.bool_], edges: ArrayLike, labels: tupl
     x, half = np.asarray(edges, float), 0.38 if len(busy) <= 100 else 0.5
     used = order[: busy.any(axis=1).sum()]
     rows = np.arange(len(used))
-    boxes(axes, x[first[used]], x[last[used]], rows - half, rows + half, facecolor="#f6cf9c", label=labels[1])
+    boxes(axes, x[first[used]], x[last[used]], rows - half, rows + half, facecolor=_IDLE, label=labels[1])
     rows, columns = busy[order].nonzero()
     boxes(axes, x[columns], x[columns + 1], rows - half, rows + half, facecolor=BLUE, label=labels[0])
     axes.set_ylim(len(busy) - 0.4, -0.6)

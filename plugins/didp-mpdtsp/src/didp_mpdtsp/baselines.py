@@ -37,33 +37,33 @@ def cp(instance: Instance, model: cp_model.CpModel) -> Formulation:
 
 
 def mip(instance: Instance, model: mathopt.Model) -> Formulation:
-    """Two flows along the path: the load, and the number of nodes visited, which orders the precedences."""
+    """Ranks for the precedences, as lifted by Desrochers and Laporte (1991), and a flow for the load."""
     network = Network(instance)
     arcs, change = (
         {arc: model.add_binary_variable() for arc in _usable_arcs(network)},
         network.change.tolist(),
     )
     visit_once(model, {**arcs, (network.end, 0): 1}, network.size)
-    tails, heads = arcs_at(arcs, network.size)
-
-    def flow(gain: list[int], least: list[int], most: list[int]) -> list[Any]:
-        """How much leaves each node. It is between `least` and `most` there, and `gain` more than entered."""
-        carried = {arc: model.add_variable(lb=0) for arc in arcs}
-        for (i, j), amount in carried.items():
-            model.add_linear_constraint(amount >= max(least[i], least[j] - gain[j]) * arcs[i, j])
-            model.add_linear_constraint(amount <= min(most[i], most[j] - gain[j]) * arcs[i, j])
-        leaving = [mathopt.fast_sum(carried[i, j] for j in heads[i]) for i in range(network.end)]
-        for j, amount in enumerate(leaving):
-            model.add_linear_constraint(amount == gain[j] + mathopt.fast_sum(carried[i, j] for i in tails[j]))
-        return leaving
-
-    first, last = zip(*_ranks(network), strict=True)
-    rank = flow([0] + [1] * network.end, list(first), list(last))
+    ranks = _ranks(network)
+    rank = [model.add_variable(lb=first, ub=last) for first, last in ranks]
+    for (i, j), taken in arcs.items():
+        if (slack := ranks[i][1] - ranks[j][0]) >= 0:
+            lifted = (slack + 1) * taken + max(slack - 1, 0) * arcs.get((j, i), 0)
+            model.add_linear_constraint(rank[i] - rank[j] + lifted <= slack)
     for earlier, later, gap in _precedences(network):
-        if later != network.end:
-            model.add_linear_constraint(rank[earlier] + gap <= rank[later])
+        model.add_linear_constraint(rank[earlier] + gap <= rank[later])
     if network.tight:
-        flow(change, [0] * network.size, [network.capacity] * network.size)
+        load = {arc: model.add_variable(lb=0) for arc in arcs}
+        for (i, j), aboard in load.items():
+            model.add_linear_constraint(aboard >= max(0, change[i], -change[j]) * arcs[i, j])
+            model.add_linear_constraint(
+                aboard <= (network.capacity + min(0, change[i], -change[j])) * arcs[i, j]
+            )
+        tails, heads = arcs_at(arcs, network.size)
+        for node in range(network.end):
+            entering = mathopt.fast_sum(load[i, node] for i in tails[node])
+            leaving = mathopt.fast_sum(load[node, j] for j in heads[node])
+            model.add_linear_constraint(leaving == entering + change[node])
     return _path(arcs, mathopt.fast_sum(int(network.cost[arc]) * taken for arc, taken in arcs.items()))
 
 

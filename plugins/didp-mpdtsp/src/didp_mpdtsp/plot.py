@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import SubFigure
 
 from didp import Solution
+from didp.bounds.precedence import Precedences, matrix_of
 from didp.formats.tsplib import Points
 from didp.plotting.parts import BLUE, PALE, key, limit, name_ticks, routes_map, step_bars
 from didp_mpdtsp.instance import Instance
@@ -26,8 +27,9 @@ def draw(instance: Instance, solution: Solution, panel: SubFigure) -> None:
         pickup, delivery, weight = instance.goods.T
         title, unit = "Load on leaving each node", instance.load_scale
     else:
-        pickup, delivery = instance.precedences.T
-        title, unit, weight = "Precedences open on leaving each node", 1, np.ones_like(pickup)
+        direct = Precedences(instance.size, instance.precedences.tolist()).just_after
+        pickup, delivery = matrix_of(direct, instance.size).nonzero()
+        title, unit, weight = "Direct precedences open on leaving each node", 1, np.ones_like(pickup)
     np.add.at(change, pickup, weight)
     np.subtract.at(change, delivery, weight)
     step_bars(below, [(change[path].cumsum() / unit, BLUE, None)])

@@ -14,7 +14,6 @@ def draw(instance: Instance, solution: Solution, panel: SubFigure) -> None:
     calendar(axes, instance.plays[:, order], days, ("playing", "paid to wait"))
     if len(order) <= 100:
         axes.vlines(days, -1, instance.actors, color="white", linewidth=0.8)
-    axes.set(title="The actors' calendar", xlabel="day", ylabel="actor", xlim=(0, days[-1] or 1))
-    scenes = axes.secondary_xaxis("top")
-    name_ticks(scenes.xaxis, solution["sequence"], (days[:-1] + days[1:]) / 2)
-    scenes.set_xlabel("scene")
+    axes.set(title="The actors' calendar", xlabel="scene", ylabel="actor", xlim=(0, days[-1] or 1))
+    name_ticks(axes.xaxis, solution["sequence"], (days[:-1] + days[1:]) / 2)
+    axes.secondary_xaxis(-0.11).set_xlabel("day")
