@@ -14,6 +14,7 @@ from didp_graphclear.halves import Halves
 from didp_graphclear.model import Paper
 from didp_graphclear.outward import Outward
 from didp_graphclear.spectral import bisection_bounds
+from didp_graphclear.splitting import Splittings
 from didp_graphclear.validator import validate
 
 NO_ORDER = 2**62
@@ -25,6 +26,10 @@ def scattered(seed, size):
     top = (1, 4, 7, 8, 2**40)[seed % 5]
     edges = np.triu(rng.integers(1, top + 1, (size, size)) * (rng.random((size, size)) < rng.random()), 1)
     return Instance(rng.integers(0, 3 * top, size), edges + edges.T)
+
+
+def graph_of(instance):
+    return Graph(instance.node_weights, instance.edge_weights)
 
 
 def best_path(model):
@@ -71,7 +76,7 @@ def test_both_models_match_the_best_permutation(seed):
 @pytest.mark.parametrize("seed", range(54))
 def test_forward_and_from_the_halves_lose_nothing_between_any_floor_and_ceiling(seed):
     instance = scattered(seed, 2 + seed % 9)
-    graph, best = Graph(instance), int(best_path(Paper(instance))[0])
+    graph, best = graph_of(instance), int(best_path(Paper(instance))[0])
     for floor, ceiling in ((0, best - 1), (0, 2 * best), (best, best), (best + 2, best + 3)):
         found = listed(graph, ceiling)
         assert found.bound <= best
@@ -91,19 +96,37 @@ def test_the_halves_are_exactly_those_with_a_way_in_and_a_way_out(seed):
         for half, cut in cuts
     }
     ceiling = int(sorted(needs.values())[seed])
-    found = listed(Graph(instance), ceiling)
+    found = listed(graph_of(instance), ceiling)
     lightest = min(cut for _, cut in cuts)
     assert found.bound == lightest + found.extra <= min(needs.values())
     splits = [tuple(half) for half in found.splits()]
     mirrors = [] if instance.nodes % 2 else [tuple(half) for half in ~found.splits()]
     assert sorted(splits + mirrors) == sorted(half for half, need in needs.items() if need <= ceiling)
-    assert max(bisection_bounds(Graph(instance)), default=0) <= lightest
+    assert max(bisection_bounds(graph_of(instance)), default=0) <= lightest
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_smaller_splitting_never_needs_more_robots(seed):
+    instance = scattered(seed, 8)
+    chain = Splittings(graph_of(instance), lambda: None)
+    smaller = [Instance(graph.sweep, graph.edges) for graph in map(chain.with_size, chain.sizes)]
+    assert [each.nodes for each in smaller] == list(range(1, 9))
+    assert smaller[-1] == instance
+    needs = [best_path(Paper(each))[0] for each in smaller]
+    assert needs == sorted(needs)
+    assert needs[0] == max(instance.node_weights + instance.edge_weights.sum(axis=1))
+
+
+def test_splitting_off_a_ring_keeps_it_a_ring():
+    ring = np.roll(np.eye(9, dtype=int), 1, axis=0) * 3
+    triangle = Splittings(graph_of(Instance([1] * 9, ring + ring.T)), lambda: None).with_size(3)
+    assert (triangle.edges == 3 - 3 * np.eye(3)).all()
 
 
 def test_too_many_halves_prove_nothing_until_the_ceiling_falls(monkeypatch):
     monkeypatch.setattr(halves, "CAPACITY", 20)
     instance = generate(10, 1)
-    found = Halves(Graph(instance))
+    found = Halves(graph_of(instance))
     found.advance(100_000, 1000)
     assert not found.complete
     found.advance(100_000, found.bound - 1)
@@ -112,9 +135,9 @@ def test_too_many_halves_prove_nothing_until_the_ceiling_falls(monkeypatch):
 
 def test_the_eigenvalue_bound_is_exact_on_a_clique_and_close_on_a_dense_graph():
     clique = Instance([1] * 8, 3 - 3 * np.eye(8, dtype=int))
-    assert max(bisection_bounds(Graph(clique))) == 3 * 4 * 4
+    assert max(bisection_bounds(graph_of(clique))) == 3 * 4 * 4
     edges = np.triu(np.random.default_rng(0).integers(0, 5, (21, 21)), 1)
-    graph = Graph(Instance([1] * 21, edges + edges.T))
+    graph = graph_of(Instance([1] * 21, edges + edges.T))
     found = listed(graph, 0)
     assert 0.93 < max(bisection_bounds(graph)) / (found.bound - found.extra) <= 1
 
@@ -122,7 +145,7 @@ def test_the_eigenvalue_bound_is_exact_on_a_clique_and_close_on_a_dense_graph():
 @pytest.mark.parametrize("seed", range(10))
 def test_annealing_prices_its_orders_rightly_and_finds_the_best_of_a_few_nodes(seed):
     instance = scattered(seed, 9)
-    annealing = Annealing(Graph(instance), seed)
+    annealing = Annealing(graph_of(instance), seed)
     for _ in range(10):
         annealing.advance(1000)
         assert validate(instance, {"sequence": annealing.order + 1}) == annealing.peak

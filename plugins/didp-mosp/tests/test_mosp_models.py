@@ -8,8 +8,9 @@ import pytest
 import didp
 from didp.testing import check_problem
 from didp_mosp import Instance
+from didp_mosp.annealing import Annealing
 from didp_mosp.closing import Closing
-from didp_mosp.customers import neighbourhoods
+from didp_mosp.customers import mirrored, neighbourhoods, patterns_for
 from didp_mosp.generator import generate
 from didp_mosp.minors import Minors
 from didp_mosp.model import Paper
@@ -109,6 +110,20 @@ def test_a_smaller_minor_never_needs_more_stacks(seed):
     assert needs == sorted(needs)
     assert minors.bound <= needs[-1]
     assert needs == [best_path(Closing(instance, minor, 0, 9))[0] for minor in chain]
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_annealing_finds_the_best_order_of_a_few_customers_and_its_mirror_is_as_good(seed):
+    instance = pairs(seed, 10) if seed % 3 else scattered(seed, 10, 10)
+    near = neighbourhoods(instance)
+    annealing = Annealing(near, seed)
+    annealing.reheat(3000)
+    annealing.advance(3000)
+    assert annealing.best == fewest_stacks(near)
+    for closing in (annealing.closing(), mirrored(near, annealing.closing())):
+        assert validate(instance, patterns_for(instance, closing)) == annealing.best
+    model = Closing(instance, near, 0, 10, closed=annealing.closing()[:3])
+    assert validate(instance, model.solution(best_path(model)[1])) == annealing.best
 
 
 def test_contraction_sees_more_than_the_least_degree():

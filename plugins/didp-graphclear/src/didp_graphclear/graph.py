@@ -3,18 +3,19 @@
 import didp
 from didp import Set
 from didp.bounds.precedence import sets_of
-from didp_graphclear.instance import Instance
+from didp.formats import IntArray
 
 
 class Graph:
-    """Node weights, degrees, and the weight of the edges from a node into a set."""
+    """Node weights, degrees, and the weight of the edges from a node into a set.
 
-    def __init__(self, instance: Instance) -> None:
-        edges = instance.edge_weights
-        didp.reserve(3 * edges.nbytes, f"the tables of {instance.nodes} nodes")
-        self.size = instance.nodes
-        self.sweep = instance.node_weights
-        self.edges = edges
+    Sets have `room` for more nodes if asked, so that graphs of several sizes can share compiled code.
+    """
+
+    def __init__(self, sweep: IntArray, edges: IntArray, room: int = 0) -> None:
+        didp.reserve(3 * edges.nbytes, f"the tables of {len(sweep)} nodes")
+        self.size, self.sweep, self.edges = len(sweep), sweep, edges
+        self.nodes = Set(range(self.size), size=max(self.size, room))
         self.degree = edges.sum(axis=1)
         # Weights of three bits are added a bit at a time, by counting members, which beats a table.
         self.light = bool(edges.max() < 8)

@@ -18,10 +18,10 @@ class Paper(Model[State]):
     combine = "max"
 
     def __init__(self, instance: Instance) -> None:
-        self.graph = Graph(instance)
+        self.graph = Graph(instance.node_weights, instance.edge_weights)
 
     def initial(self) -> State:
-        return State(Set(range(self.graph.size)), 0)
+        return State(self.graph.nodes, 0)
 
     def transitions(self, s: State) -> Transitions[State]:
         for node in s.dirty:

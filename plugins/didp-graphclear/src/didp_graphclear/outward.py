@@ -33,7 +33,7 @@ class Outward(Model[State]):
         self, graph: Graph, floor: int, ceiling: int, splits: NDArray[np.bool_] | None = None
     ) -> None:
         self.graph, self.floor, self.ceiling = graph, floor, ceiling
-        self.nodes = Set(range(graph.size))
+        self.nodes = graph.nodes
         self.splits = np.ones((1, graph.size), np.bool_) if splits is None else splits
 
     def initial(self) -> State:

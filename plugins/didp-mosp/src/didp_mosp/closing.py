@@ -1,12 +1,12 @@
 """The default model: the paper's, less the moves that another is sure to match."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from didp import Carried, Model, Set, Solution, Transitions
-from didp.bounds.precedence import matrix_of
-from didp_mosp.customers import patterns_for
+from didp_mosp.customers import closing_order, patterns_for
 from didp_mosp.instance import Instance
 
 _WAIT = -1
@@ -22,19 +22,25 @@ class Closing(Model[State]):
     """Close a customer, and with it all who then have no unopened neighbour.
 
     `near` is the customer graph or a minor of it. Costs under `floor` count as `floor`, and moves over
-    `ceiling` are left out. A customer's fresh stacks are those that closing it would open.
+    `ceiling` are left out. The search starts after the customers in `closed`. A customer's fresh stacks
+    are those that closing it would open.
     """
 
     combine = "max"
     exact_costs = False
 
-    def __init__(self, instance: Instance, near: list[Set], floor: int, ceiling: int) -> None:
+    def __init__(
+        self, instance: Instance, near: list[Set], floor: int, ceiling: int, closed: Sequence[int] = ()
+    ) -> None:
         self.instance, self.near, self.floor, self.ceiling = instance, near, floor, ceiling
+        self.closed = np.array(closed, np.int64)
         self.component = _components(near)
 
     def initial(self) -> State:
-        everyone = Set((c for c, near in enumerate(self.near) if near), size=len(self.near))
-        return State(everyone, everyone, 0)
+        unopened = Set((c for c, near in enumerate(self.near) if near), size=len(self.near))
+        for customer in self.closed:
+            unopened -= self.near[customer]
+        return State(Set(c for c, near in enumerate(self.near) if near & unopened), unopened, 0)
 
     def transitions(self, s: State) -> Transitions[State]:
         if s.ahead:
@@ -97,15 +103,12 @@ class Closing(Model[State]):
     def tie_break(self, s: State) -> int:
         return len(s.remaining - s.unopened)
 
+    def closing(self, labels: list[int]) -> list[int]:
+        """Every customer, in the order in which a path closes them."""
+        return closing_order(self.near, [*self.closed, *(label for label in labels if label != _WAIT)])
+
     def solution(self, labels: list[int]) -> Solution:
-        opened, turn = Set(), {}
-        for step, customer in enumerate(label for label in labels if label != _WAIT):
-            turn.update(dict.fromkeys(self.near[customer] - opened, step))
-            opened |= self.near[customer]
-        opened_at = np.array([turn.get(customer, 0) for customer in range(len(self.near))])
-        # A customer is closed at the step that opens the last of its neighbours.
-        closed_at = np.where(matrix_of(self.near, len(self.near)), opened_at, 0).max(axis=1)
-        return patterns_for(self.instance, np.argsort(closed_at, kind="stable").tolist())
+        return patterns_for(self.instance, self.closing(labels))
 
 
 def _components(near: list[Set]) -> list[Set]:

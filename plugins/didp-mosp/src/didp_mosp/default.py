@@ -1,92 +1,92 @@
-"""The default strategy: beam search for orders, and proofs on minors of the customer graph."""
+"""The default strategy: annealing and beam search for orders, and proofs on minors of the customer graph."""
 
 from collections.abc import Iterator
+from itertools import count
 
 import didp
+from didp.bounds.ladder import Ladder
+from didp.random import Random
+from didp_mosp.annealing import Annealing
 from didp_mosp.closing import Closing
-from didp_mosp.customers import neighbourhoods, patterns_for
+from didp_mosp.customers import mirrored, neighbourhoods, patterns_for
 from didp_mosp.instance import Instance
 from didp_mosp.minors import Minors
 
-_TURN = 20_000  # generated states
+_SLICE = 5_000  # of search, in states
+_PROOF_SHARE = 3  # states for proofs, to one for orders
 
 
 def plan(instance: Instance, run: didp.Run) -> None:
     run.offer(patterns_for(instance, []), "file order")
     portfolio = _Portfolio(instance, run)
-    parts = [portfolio.improve(), portfolio.search(), portfolio.climb()]
-    while True:
-        for part in parts:
-            next(part, None)
+    # Most instances are small enough to end here.
+    run.search(portfolio.whole()).advance(_SLICE)
+    orders, credit = portfolio.improve(), 0
+    for work in portfolio.climb():
+        credit += work
+        while credit > 0:
+            credit -= _PROOF_SHARE * next(orders)
+    run.search(portfolio.whole()).finish()
 
 
 class _Portfolio:
-    """Each part is a generator that yields at the end of its turn."""
+    """Each part is a generator that yields its work now and then, counted in states or their equal."""
 
     def __init__(self, instance: Instance, run: didp.Run) -> None:
         self.instance, self.run = instance, run
         self.near = neighbourhoods(instance)
-        self.floor = 0
-        self.prove(int(instance.orders.sum(axis=1).max()), "largest pattern")
+        self.random = Random(run.seed)
+        run.prove(int(instance.orders.sum(axis=1).max()), "largest pattern")
 
     @property
     def ceiling(self) -> int:
         """The most stacks that an order worth finding needs."""
         return self.instance.customers if self.run.cutoff is None else self.run.cutoff - 1
 
-    def prove(self, bound: int, found_by: str) -> None:
-        self.floor = max(self.floor, bound)
-        self.run.prove(bound, found_by)
+    def whole(self) -> Closing:
+        return Closing(self.instance, self.near, self.run.bound or 0, self.ceiling)
 
-    def improve(self) -> Iterator[None]:
-        """Ever wider beams in which all orders that beat the best one tie, so the open stacks alone steer."""
-        width = 1
-        while True:
-            model = Closing(self.instance, self.near, self.ceiling, self.ceiling)
-            found = self.run.explore(model, width, self.ceiling + 1)
-            if found and self.run.offer(model.solution(found[1]), "beam search"):
-                continue
-            width *= 2
-            for _ in range(width * self.instance.customers * 10 // _TURN + (width > 16)):
-                yield
+    def improve(self) -> Iterator[int]:
+        """Annealing finds the broad shape of an order, and beams redo it from each end in turn."""
+        size = len(self.near)
+        annealing, moves = Annealing(self.near, self.run.seed), 1 + 100_000 // size
+        for cooling in count():
+            annealing.reheat(size * min(10 << cooling, 80 + 2 * cooling))
+            while annealing.moves < annealing.period:
+                annealing.advance(min(moves, annealing.period - annealing.moves))
+                self.run.tick()
+                yield _SLICE
+            order, width = annealing.closing(), min(4 << cooling, 50 + cooling)
+            self.run.offer(patterns_for(self.instance, order), "annealing")
+            for _ in range(4):
+                order = mirrored(self.near, order)
+                better = self._redo(order, self.ceiling, width)
+                order = better or self._redo(order, max(self.ceiling + 1, annealing.best), width) or order
+                yield _SLICE + width * size * size // 100
 
-    def search(self) -> Iterator[None]:
-        search = self.run.search(Closing(self.instance, self.near, self.floor, self.ceiling))
-        while True:
-            search.advance(_TURN // 4)
-            yield
+    def _redo(self, order: list[int], ceiling: int, width: int) -> list[int] | None:
+        """Keep some of the order's start, and seek a rest that stays within the ceiling."""
+        order, opened, kept = [c for c in order if self.near[c]], didp.Set(), 0
+        for customer in order[: max(len(order) - ceiling, 0) // 2]:
+            opened |= self.near[customer]
+            if len(opened) - kept > ceiling:
+                break
+            kept += 1
+        kept -= self.random.below(1 + 7 * kept // 10)
+        # With the floor at the ceiling all paths tie, so the open stacks alone steer the beam.
+        model = Closing(self.instance, self.near, ceiling, ceiling, order[:kept])
+        if not (found := self.run.explore(model, width, ceiling + 1)):
+            return None
+        order = model.closing(found[1])
+        self.run.offer(patterns_for(self.instance, order), "beam search")
+        return order
 
-    def climb(self) -> Iterator[None]:
-        """Raise the bound step by step, each time on the smallest minor that needs so many stacks."""
+    def climb(self) -> Iterator[int]:
+        yield _SLICE  # A good order comes before the minors are made.
         minors = Minors(self.near, self.run.tick)
-        self.prove(minors.bound, "contraction")
-        size, step, last_turns = 0, 1, 0
-        while self.floor <= self.ceiling:
-            target = min(self.floor + step - 1, self.ceiling)
-            trial, turns = min(max(size, target + 2), minors.size), 0
-            while target <= self.ceiling:
-                model = Closing(self.instance, minors.with_size(trial), target, target)
-                probe = self.run.probe(model, target + 1)
-                while probe.labels is None and not probe.done and target <= self.ceiling:
-                    probe.advance(_TURN)
-                    turns += 1
-                    if not probe.done:
-                        yield
-                if probe.labels is None:
-                    if probe.done:
-                        self.prove(target + 1, "contraction")
-                        size = trial
-                    break
-                if trial == minors.size:
-                    if not self.run.offer(model.solution(probe.labels), "search"):
-                        return
-                    break
-                trial = min(trial + 1 + (trial - target) // 16, minors.size)
-            step = (
-                2 * step
-                if turns < 2.5 * last_turns
-                else max(1, step // 2)
-                if turns > 6 * last_turns
-                else step
-            )
-            last_turns = turns
+        self.run.prove(minors.bound, "contraction")
+
+        def relax(size: int, stacks: int) -> Closing:
+            return Closing(self.instance, minors.with_size(size), stacks, stacks)
+
+        yield from Ladder(self.run, relax, range(minors.bound, minors.size + 1), "contraction").climb()

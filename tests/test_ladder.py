@@ -1,0 +1,82 @@
+from itertools import islice
+
+import pytest
+
+from didp.bounds.ladder import Ladder
+
+
+class Relaxation:
+    """Both the model and its search. One with no path takes `slices` to show it."""
+
+    def __init__(self, need, limit, slices):
+        self.need, self.fits, self.slices = need, need <= limit, slices
+        self.done, self.labels = False, None
+
+    def advance(self, work):
+        self.slices -= 1
+        self.done = self.slices <= 0
+        self.labels = [] if self.done and self.fits else None
+
+    def solution(self, labels):
+        return self.need
+
+
+class Run:
+    def __init__(self, cutoff, accepts=True):
+        self.bound, self.cutoff, self.accepts = None, cutoff, accepts
+        self.proofs, self.offers = [], []
+
+    def probe(self, model, cutoff):
+        return model
+
+    def prove(self, bound, found_by):
+        self.bound = bound
+        self.proofs.append((bound, found_by))
+
+    def offer(self, cost, found_by):
+        self.offers.append(cost)
+        if self.accepts:
+            self.cutoff = cost
+        return self.accepts
+
+
+def climb(run, needs, slices=lambda size, limit: 1, turns=5000):
+    """Returns the sizes that were tried."""
+    tried = []
+
+    def relax(size, limit):
+        tried.append(size)
+        return Relaxation(needs[size], limit, slices(size, limit))
+
+    for _ in islice(Ladder(run, relax, range(len(needs)), "relaxing").climb(), turns):
+        if run.bound == run.cutoff is not None:
+            break
+    return tried
+
+
+def test_a_proof_comes_from_the_smallest_relaxation_that_has_one():
+    run = Run(cutoff=9)
+    assert max(climb(run, [0, 3, 3, 8, 9, 9, 9])) == 4
+    assert run.proofs[-1] == (9, "relaxing")
+    assert not run.offers
+
+
+@pytest.mark.parametrize("cutoff", [None, 2**40 + 1, 2**50])
+def test_the_whole_instance_gives_the_optimum_and_its_proof_in_few_rungs(cutoff):
+    run = Run(cutoff)
+    assert len(climb(run, [0, 5, 2**39, 2**40])) < 200
+    assert run.offers == [2**40]
+    assert run.proofs[-1] == max(run.proofs) == (2**40, "search")
+
+
+def test_a_stride_past_the_optimum_is_given_up():
+    run = Run(cutoff=1000)
+    climb(run, [0, 100, 100], slices=lambda size, limit: 10**9 if size and limit >= 100 else 1)
+    assert run.bound == 100
+
+
+def test_the_climb_ends_if_its_solution_is_turned_down():
+    run = Run(cutoff=None, accepts=False)
+    assert len(climb(run, [0, 4, 7])) < 20
+    assert run.offers == [7]
+    assert run.bound <= 7
