@@ -26,6 +26,7 @@ class Task:
     ceiling: Callable[[], int]  # only costs under this matter
     found: Callable[[list[int], int], object]  # (labels, cost)
     proved: Callable[[int], object]  # (bound)
+    first_width: int = 1
 
 
 class Search:

@@ -116,21 +116,28 @@ class Run:
             raise ModelError(f"{type(model).__name__} and its problem must agree on `maximise`")
         return algorithm.start(Task(space, self._control, lambda: ledger.ceiling, found, proved))
 
-    def probe(self, model: Model[Any], cutoff: int | None = None) -> Search:
-        """Start the user's algorithm on a side model, such as a relaxation. It reports nothing to the run."""
+    def probe(self, model: Model[Any], cutoff: int | None = None, width: int = 1) -> Search:
+        """Start the user's algorithm on a side model, such as a relaxation. It reports nothing to the run.
+
+        `width` is that of the first beam, for an algorithm that has beams.
+        """
         assert self._algorithm
-        return self._aside(self._algorithm.start, model, cutoff)
+        return self._aside(self._algorithm.start, model, cutoff, width)
 
     def explore(
         self, model: Model[Any], width: int, cutoff: int | None = None
     ) -> tuple[int, list[int]] | None:
         """One beam search on a side model: the cost and labels of its best path that beats `cutoff`."""
-        search = self._aside(lambda task: OneBeam(task, width), model, cutoff)
+        search = self._aside(OneBeam, model, cutoff, width)
         search.finish()
         return None if search.cost is None or search.labels is None else (search.cost, search.labels)
 
-    def _aside(self, start: Callable[[Task], Search], model: Model[Any], cutoff: int | None) -> Search:
+    def _aside(
+        self, start: Callable[[Task], Search], model: Model[Any], cutoff: int | None, width: int
+    ) -> Search:
         self.tick()
         space = Space(model)
         ceiling = NEVER if cutoff is None else space.sign * index(cutoff)
-        return start(Task(space, self._control, lambda: ceiling, lambda *_: None, lambda _: None))
+        return start(
+            Task(space, self._control, lambda: ceiling, lambda *_: None, lambda _: None, max(int(width), 1))
+        )

@@ -15,12 +15,12 @@ class Cabs(BeamSearch):
         self._launch(self._root, self._width)
 
 
-class OneBeam(Cabs):
+class OneBeam(BeamSearch):
     """A single beam search that runs to its last layer."""
 
-    def __init__(self, task: Task, width: int) -> None:
+    def __init__(self, task: Task) -> None:
         super().__init__(task)
-        self._width, self._launched = width, False
+        self._launched = False
 
     def _next_beam(self, improved: bool) -> None:
         assert self._root is not None
@@ -28,4 +28,4 @@ class OneBeam(Cabs):
             self._proved(self._ceiling())
         else:
             self._launched = True
-            self._launch(self._root, max(self._fitting(self._width), 1), to_the_end=True)
+            self._launch(self._root, self._wider(0, False), to_the_end=True)

@@ -48,7 +48,7 @@ class BeamSearch(Search):
         """The next width. The widest that fits in memory is used again for as long as it improves."""
         if width >= (self._control.limits.max_beam_width or NEVER):
             self._control.stop("width")
-        wider = self._fitting(2 * width or 1)
+        wider = self._fitting(2 * width or self._task.first_width)
         if wider > 1.1 * width or wider == self._control.limits.max_beam_width or (improved and wider > 0):
             return wider
         self._control.stop("memory")
