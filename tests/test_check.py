@@ -214,6 +214,11 @@ class FractionalCost(Sound):
         return None if s.left else 0.0
 
 
+class SaysWhetherItIsDone(Sound):
+    def base_cost(self, s):
+        return not s.left
+
+
 class ForgetsTheLabel(Sound):
     def transitions(self, s):
         for _, cost, after in super().transitions(s):
@@ -246,6 +251,7 @@ class GivesUp(Sound):
         (Dawdles, "cycles", "cyclic = True"),
         (GainsByDawdling, "cycles", "improves the cost"),
         (FractionalCost, "form", "base_cost gives the cost 0.0"),
+        (SaysWhetherItIsDone, "form", "base_cost returns False"),
         (ForgetsTheLabel, "form", r"not \(label, cost, next state\)"),
         (Maximises, "agreement", "maximise"),
         (GivesUp, "agreement", "it looks hard"),

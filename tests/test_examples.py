@@ -125,3 +125,18 @@ def test_a_model_with_no_file_solves_as_in_a_notebook(code_blocks, capsys):
     _, cell = code_blocks("tutorial.md")[0]
     exec(compile("\n".join(cell), "<cell>", "exec"), {"__name__": "__main__"})
     assert capsys.readouterr().out.startswith("optimal 34 ")
+
+
+@pytest.mark.parametrize("page", ["library.md", "modelling.md"])
+def test_the_code_of_a_page_runs(code_blocks, page):
+    cells = ["\n".join(lines) for language, lines in code_blocks(page) if language == "python"]
+    assert any("assert " in cell for cell in cells)
+    exec("\n".join(cells), {"__name__": "__main__"})
+
+
+def test_the_algorithm_in_the_page_on_plugins_finds_the_optimum(code_blocks, example):
+    names = {"__name__": "__main__"}
+    exec("\n".join(code_blocks("plugins.md")[-1][1]), names)
+    model = example("lot_sizing", "LotSizing")([2, 5, 1, 4, 3], 6, 5, 1)
+    result = didp.solve(model, algorithm=names["didp_algorithms"]()[0])
+    assert (result.algorithm, result.status, result.cost) == ("plunge", "optimal", didp.solve(model).cost)

@@ -161,7 +161,7 @@ class StandIn:
         self.tick()
         return _best(self.trial.enumerate(model), cutoff)
 
-    def probe(self, model: Model[Any], cutoff: int | None = None) -> "Probe":
+    def probe(self, model: Model[Any], cutoff: int | None = None, width: int = 1) -> "Probe":
         self.tick()
         return Probe(self, self.trial.enumerate(model), cutoff)
 

@@ -92,6 +92,8 @@ class Recurrence:
 
     def _base_cost(self, state: int) -> int | None:
         cost = self.ask("base_cost", state)
+        if isinstance(cost, bool | np.bool_):
+            raise CheckFailed("form", f"base_cost returns {cost}, not a cost or None", self.name(state))
         return None if cost is None else self._cost(cost, "base_cost", state)
 
     def _moves(self, method: str, state: int, most: int) -> list[Move]:
