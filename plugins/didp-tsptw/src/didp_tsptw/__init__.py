@@ -1,6 +1,9 @@
 """The travelling salesperson problem with time windows."""
 
 import didp
+from didp.baselines import Formulate
+from didp.plotting import Draw
+from didp_tsptw.default import plan
 from didp_tsptw.generator import generate
 from didp_tsptw.instance import Instance
 from didp_tsptw.model import Paper
@@ -18,10 +21,24 @@ def didp_problem() -> didp.Problem:
         title="Travelling salesperson with time windows",
         instance_type=Instance,
         parse=parse,
-        models={"paper": Paper},
+        models={"default": didp.Strategy(plan), "paper": Paper},
         validate=validate,
         generate=generate,
         write=write,
         describe=describe,
         formats=["travel-time matrix and windows (Lopez-Ibanez and Blum)"],
     )
+
+
+@didp.hookimpl
+def didp_baselines() -> dict[str, Formulate]:
+    from didp_tsptw.baselines import cp, mip
+
+    return {"cp": cp, "mip": mip}
+
+
+@didp.hookimpl
+def didp_plot() -> Draw:
+    from didp_tsptw.plot import draw
+
+    return draw

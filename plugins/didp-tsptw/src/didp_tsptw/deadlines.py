@@ -16,7 +16,7 @@ SPANS = 16
 
 def shortest_times(travel: IntArray, tick: Callable[[], None] = lambda: None) -> IntArray:
     """The quickest way between each pair of nodes that does not pass the depot (Floyd and Warshall)."""
-    didp.reserve(80 * travel.size, f"the tables for {len(travel)} nodes")
+    didp.reserve(120 * travel.size, f"the tables for {len(travel)} nodes")
     shortest = travel.astype(np.min_scalar_type(2 * int(travel.max())))
     np.fill_diagonal(shortest, 0)
     for via in range(1, len(travel)):

@@ -11,7 +11,7 @@ from didp import InputError
 from didp.formats import ARRAY_EQ, IntArray, check_total, common_scale, decimal_array, unscale
 
 
-@attrs.frozen(init=False)
+@attrs.frozen(init=False, unsafe_hash=False)
 class Instance:
     """Travel times, service included, and an (opens, closes) window for each node. Node 0 is the depot.
 
@@ -19,8 +19,8 @@ class Instance:
     Give `scale` only for numbers that are already multiplied by it.
     """
 
-    travel: IntArray = attrs.field(eq=ARRAY_EQ, hash=False)
-    windows: IntArray = attrs.field(eq=ARRAY_EQ, hash=False)
+    travel: IntArray = attrs.field(eq=ARRAY_EQ)
+    windows: IntArray = attrs.field(eq=ARRAY_EQ)
     scale: int
     notes: tuple[str, ...] = attrs.field(eq=False)
 
@@ -49,11 +49,14 @@ class Instance:
                     f"after it closes at {unscale(closes, scale)}"
                 )
         # The factor leaves room for the models, which add and subtract a few such totals.
-        check_total(4 * (size * int(times.max()) + int(abs(limits).max())), "sums of times")
+        check_total(4 * size * (int(times.max()) + int(abs(limits).max())), "sums of times")
         while scale > 1 and not (limits % 10).any() and not (times % 10).any():
             times, limits, scale = times // 10, limits // 10, scale // 10
         times.flags.writeable = limits.flags.writeable = False
         self.__attrs_init__(times, limits, scale, tuple(notes))
+
+    def __hash__(self) -> int:
+        return hash(self.windows.tobytes())
 
     @property
     def size(self) -> int:

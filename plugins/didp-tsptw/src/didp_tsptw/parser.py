@@ -27,7 +27,7 @@ def parse(source: Source) -> Instance:
     for node in np.flatnonzero(windows.values[::2] > windows.values[1::2]).tolist():
         opens, closes = (unscale(time, windows.scale) for time in windows.values[2 * node : 2 * node + 2])
         raise tokens.error(
-            f"expected the window of node {node} as `opens closes`, found {opens} before the earlier {closes}",
+            f"the window of node {node} opens at {opens}, after it closes at {closes}",
             first_window + 2 * node,
         )
     with tokens.blame():

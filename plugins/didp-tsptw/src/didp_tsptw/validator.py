@@ -27,8 +27,9 @@ def validate(instance: Instance, solution: Solution) -> int:
         opens, closes = instance.windows[there].tolist()
         cost, clock = cost + leg, max(clock + leg, opens)
         if clock > closes:
+            node = f"customer {there}" if there else "the depot"
             faults.append(
-                f"{f'customer {there}' if there else 'the depot'} is reached at {unscale(clock, instance.scale)}, "
+                f"{node} is reached at {unscale(clock, instance.scale)}, "
                 f"after its window closes at {unscale(closes, instance.scale)}"
             )
     if faults:
