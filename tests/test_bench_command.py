@@ -14,7 +14,9 @@ from pathlib import Path
 
 import pytest
 
-from didp.bench.plan import Job
+from didp.bench import store
+from didp.bench.experiment import Limits
+from didp.bench.plan import Job, Plan
 from didp.bench.pool import Interrupt, LocalPool, run_jobs
 
 MPIEXEC = shutil.which("mpiexec", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
@@ -108,6 +110,13 @@ def test_bad_input_is_one_line(folder):
         said = didp(folder, *arguments, status=2).stderr
         assert cause in said and said.count("\n") == 1
     assert not (folder / "out").exists()
+
+
+def test_a_folder_is_refused_if_in_use_or_of_another_format(folder):
+    with store.journal(folder / "out", Plan("", Limits(1), (), ())):
+        assert "another didp bench" in didp(folder, *BENCH, status=2).stderr
+    (folder / "out/runs.jsonl").write_text('{"format_version": 2}\n')
+    assert "expected format version 1, found 2" in didp(folder, "report", "out", status=2).stderr
 
 
 @pytest.mark.parametrize("mpi", [False, pytest.param(True, marks=needs_mpi)])

@@ -125,6 +125,7 @@ def test_known_values_as_people_save_them(tmp_path):
 def test_the_row_that_fits_best_is_taken(tmp_path):
     assert known(tmp_path, "file,value\na.txt,1\nset/a.txt,2\nother/a.txt,3\n").value == 2
     assert known(tmp_path, "file,value\nother/a.txt,3\n") is None
+    assert known(tmp_path, "file,value\n\u00e4.txt,3\n", "/a\u0308.txt").value == 3
     assert known(tmp_path, "problem,file,value\nq,a.txt,1\np,a.txt,2\n").value == 2
     assert known(tmp_path, "file,cycle_time,value\na.txt,5,1\na.txt,6,2\n", cycle_time="6").value == 2
 

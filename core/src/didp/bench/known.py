@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import unicodedata
 from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -26,6 +27,11 @@ class Known:
     tolerance: float = 0.0
 
 
+def _parts(path: str) -> tuple[str, ...]:
+    """An accent may be stored in two ways, and file systems differ."""
+    return Path(unicodedata.normalize("NFC", path)).parts
+
+
 class KnownValues:
     def __init__(self, path: Path) -> None:
         self._source = Source.open(path)
@@ -40,7 +46,7 @@ class KnownValues:
                     raise self._source.error(f"expected {len(header)} cells, found {len(cells)}", line)
                 row = dict(zip(header, cells + [""] * len(header), strict=False))
                 self._known(line, row)
-                parts = Path(row["file"].replace("\\", "/")).parts
+                parts = _parts(row["file"].replace("\\", "/"))
                 key = tuple(part for part in parts if part != ".."), row.get("index", "").removesuffix(".0")
                 self._rows.setdefault(key, []).append((line, row))
         if not header:
@@ -52,11 +58,12 @@ class KnownValues:
         A column named after the problem's option, such as cycle_time, must agree with the option.
         """
         wanted = {"problem": problem, **options}
-        for start in range(len(path.parts)):
+        parts = _parts(str(path))
+        for start in range(len(parts)):
             rows = [
                 (line, self._known(line, row))
                 for number in ([str(index)] if index else ["", "1"])
-                for line, row in self._rows.get((path.parts[start:], number), ())
+                for line, row in self._rows.get((parts[start:], number), ())
                 if all(row.get(column) in (None, "", value) for column, value in wanted.items())
             ]
             for line, known in rows[1:]:
