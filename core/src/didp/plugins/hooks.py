@@ -30,7 +30,7 @@ def didp_algorithms() -> list[Algorithm] | None:
 
 @hookspec
 def didp_baselines() -> Mapping[str, Formulate] | None:
-    """The problem's formulations for `--algorithm cp` and `mip`, by those names. Called only with OR-Tools."""
+    """The formulations for `--algorithm cp` and `mip`, by those names. Called only if OR-Tools is there."""
 
 
 @hookspec
