@@ -4,18 +4,28 @@ import random
 from collections import Counter
 from contextlib import suppress
 from functools import cache
-from itertools import accumulate, pairwise, permutations, product
+from itertools import accumulate, combinations, pairwise, permutations, product
 
 import numpy as np
 import pytest
 
 import didp
+from didp import Set
+from didp.bounds.precedence import Precedences
 from didp.testing import check_problem
-from didp_mpdtsp import Instance
+from didp_mpdtsp import Instance, deepening, default
+from didp_mpdtsp.annealing import Annealing
+from didp_mpdtsp.cuts import ANY, EARLY, Cut, Separator
+from didp_mpdtsp.generator import generate
+from didp_mpdtsp.loading import Loading, must_split, nearest_neighbours
 from didp_mpdtsp.network import Network
+from didp_mpdtsp.priced import Priced
+from didp_mpdtsp.prices import Prices
+from didp_mpdtsp.relaxation import Relaxation
+from didp_mpdtsp.sweep import Sweep
 from didp_mpdtsp.validator import validate
 
-SEEDS = range(60)
+SEEDS = range(80)
 
 
 @cache
@@ -71,7 +81,7 @@ def test_the_deleted_arcs_are_the_papers_and_lie_on_no_path():
     assert by_capacity > 50
 
 
-@pytest.mark.parametrize("model", ["paper"])
+@pytest.mark.parametrize("model", ["paper", "default"])
 def test_the_answer_is_that_of_enumeration(model):
     statuses = Counter()
     for seed in SEEDS:
@@ -97,3 +107,192 @@ def test_conformance():
 def test_an_evident_cause_of_infeasibility_is_given(arguments, reason):
     with pytest.raises(didp.Infeasible, match=reason):
         Network(Instance(np.ones((4, 4), int), **arguments))
+
+
+def test_loading_finds_an_order_exactly_when_there_is_one():
+    outcomes = Counter()
+    for seed in range(120):
+        rng = random.Random(seed)
+        pairs = [sorted(rng.sample(range(11), 2)) for _ in range(rng.randrange(16))]
+        change = [0] * 11
+        for first, second in pairs:
+            weight = rng.randrange(4)
+            change[first] += weight
+            change[second] -= weight
+        order = Precedences(11, pairs)
+        layer = {Set(): 0}  # the least peak of each set of visited nodes
+        for _ in range(11):
+            peaks, layer = layer, {}
+            for (done, peak), node in product(peaks.items(), range(11)):
+                if node not in done and order.before[node] <= done:
+                    more = done | {node}
+                    layer[more] = min(layer.get(more, 99), max(peak, more.sum(change)))
+        (least,) = layer.values()
+        loading = Loading(order, change, max(0, least - seed % 2))
+        loading.advance(10**6)
+        assert loading.done and (loading.path is not None) == (loading.capacity == least)
+        if path := loading.path:
+            assert sorted(path) == list(range(11)) and all(path.index(a) < path.index(b) for a, b in pairs)
+            assert max(accumulate(change[node] for node in path)) == least
+        outcomes[path is None] += 1
+    assert min(outcomes[True], outcomes[False]) > 30
+
+
+def test_a_group_must_split_only_if_no_path_keeps_it_together():
+    split = 0
+    for seed, network in networks():
+        for group in (group for k in (2, 3) for group in combinations(range(1, network.size - 1), k)):
+            if paths(seed) and must_split(network, np.isin(range(network.size), group), 1000):
+                assert all(np.ptp([path.index(node) for node in group]) >= len(group) for path in paths(seed))
+                split += 1
+    assert split > 50
+
+
+def some_cuts(network, rng):
+    """What the separators find against random assignments, and a group that needs two visits."""
+    cuts = []
+    for backwards, view in enumerate([network, network.reversed()]):
+        separator, size = Separator(view, 0), network.size
+        for _ in range(3):
+            found = separator.cuts(np.arange(size), rng.permutation(size), np.ones(size), 3)
+            cuts += [cut.reversed() if backwards else cut for batch in found for cut in batch]
+    for _ in range(3):
+        group = (rng.random(network.size) < 0.5) & network.precedes[0] & network.precedes[:, -1]
+        if group.any() and must_split(network, group, 1000):
+            cuts.append(Cut(group, group, ~group, (EARLY, (ANY, network.end))))
+    return cuts
+
+
+def assert_bounds_hold(network, prices, lengths):
+    """Follow each path through the model, in both directions, and compare each estimate with what is left."""
+    assert prices.bound <= min(lengths.values())
+    for view, duals, step in ((network, prices, 1), (network.reversed(), prices.reversed(), -1)):
+        model = Priced(view, duals)
+        children = cache(lambda state, model=model: {j: rest for j, *rest in model.transitions(state)})
+        for path, left in lengths.items():
+            assert duals.slack(left + 1) >= sum(duals.reduced[arc] for arc in pairwise(path[::step]))
+            state = model.initial()
+            for node in path[::step][1:-1]:
+                cost, state = children(state)[node]
+                left -= cost
+                assert model.dual_bound(state) <= left
+            assert model.base_cost(state) == left
+
+
+def test_every_cut_is_crossed_by_what_is_left_of_every_path():
+    """Costs that are exactly one cut's toll leave no slack in which a wrong rule could hide."""
+    kinds = Counter()
+    for seed, network in networks():
+        rng = np.random.default_rng(seed)
+        cuts = {np.sign(cut.legs).tobytes(): cut for cut in some_cuts(network, rng)}
+        for kind, cut in cuts.items() if paths(seed) else ():
+            network.cost = np.outer(cut.tails, cut.heads).astype(np.int64)
+            lengths = {path: int(network.cost[path[:-1], path[1:]].sum()) for path in paths(seed)}
+            prices = Prices(network, 99, np.zeros(network.size), [(cut, 1.0)])
+            assert prices.bound == len(cut.legs)
+            assert_bounds_hold(network, prices, lengths)
+            kinds[kind] += 1
+    assert len(kinds) == 6 and min(kinds.values()) >= 3
+
+
+def test_any_duals_give_valid_bounds():
+    for seed, network in networks():
+        if lengths := paths(seed):
+            rng, longest = np.random.default_rng(seed), max(lengths.values())
+            size = longest * rng.choice([0.01, 0.1, 1e20, np.nan], p=[0.4, 0.4, 0.1, 0.1])
+            tolls = [(cut, rng.normal() * size) for cut in some_cuts(network, rng)[::3]]
+            prices = Prices(network, longest + 1, rng.normal(size=network.size) * size, tolls)
+            assert_bounds_hold(network, prices, lengths)
+
+
+def test_the_relaxation_is_valid_and_mostly_exact_on_tiny_instances():
+    exact = []
+    for seed, network in networks():
+        if lengths := paths(seed):
+            relaxation = Relaxation(network, max(lengths, key=lengths.get), seed)
+            assert sum(relaxation.steps()) and relaxation.done
+            assert_bounds_hold(network, relaxation.prices, lengths)
+            assert relaxation.bound <= min(lengths.values())
+            exact.append(relaxation.bound >= 0.999 * min(lengths.values()))
+    assert np.mean(exact) > 0.8
+
+
+def test_annealing_holds_only_feasible_paths_and_finds_the_best_of_few():
+    for seed, network in networks():
+        if lengths := paths(seed):
+            annealing = Annealing(network, max(lengths, key=lengths.get), seed)
+            for _ in range(50):
+                annealing.advance(2000)
+                assert lengths[tuple(annealing.path)] == annealing.length
+            assert lengths[tuple(annealing.best)] == annealing.best_length == min(lengths.values())
+
+
+def test_the_greedy_path_is_feasible_unless_it_gets_stuck():
+    found = [(seed, nearest_neighbours(network, lambda: None)) for seed, network in networks()]
+    assert all(tuple(path) in paths(seed) for seed, path in found if path)
+    assert sum(path is not None for _, path in found) > 20
+    assert any(path is None and paths(seed) for seed, path in found)
+
+
+def test_a_sweep_finds_the_shortest_path_exactly_when_it_is_under_the_threshold():
+    for seed, network in networks():
+        if lengths := paths(seed):
+            rng, best = np.random.default_rng(seed), min(lengths.values())
+            tolls = [(cut, rng.random() * best / 20) for cut in some_cuts(network, rng)[::-3]]
+            prices = Prices(network, best + 9, np.zeros(network.size), tolls)
+            view, prices = (network.reversed(), prices.reversed()) if seed % 2 else (network, prices)
+            for threshold in (best, best + 1, 2 * best + 9):
+                sweep = Sweep(Priced(view, prices, threshold), threshold)
+                list(sweep.steps())
+                assert (sweep.done, sweep.threshold, sweep.path is None) == (True, best, threshold == best)
+                if sweep.path is not None:
+                    assert validate(tiny(seed), view.solution(sweep.path)) == best
+
+
+def test_a_sweep_tells_sets_apart_by_their_keys_even_if_their_hashes_are_equal():
+    """Two words to a key, and layers that outgrow their first room."""
+    rng = np.random.default_rng(0)
+    chain = [1, *rng.permutation([*range(2, 56), 62]).tolist()]
+    instance = Instance(rng.integers(1, 99, (64, 64)), list(pairwise(chain)))
+    network = Network(instance)
+    found = set()
+    for colliding in (False, True):
+        sweep = Sweep(Priced(network, Prices(network, 10**4)), 10**4)
+        sweep.salt[:] *= not colliding
+        list(sweep.steps())
+        found.add((validate(instance, network.solution(sweep.path)), sweep.states))
+    ((length, _),) = found
+    assert length == didp.solve("mpdtsp", instance, model="paper", threads=1).cost
+
+
+def clustered(seed):
+    """Too large to enumerate, but not for the paper's model."""
+    rng, base = np.random.default_rng(seed), generate(14, seed)
+    cluster = rng.integers(3, size=base.size)
+    cost = rng.integers(40, size=(base.size,) * 2) + 60 * (cluster[:, None] != cluster)
+    return Instance(cost, base.precedences, base.goods, base.capacity // 2 + 3)
+
+
+@pytest.mark.parametrize("prover", ["sweep", "cabs"])
+def test_each_prover_alone_finds_and_proves_the_optimum(prover, monkeypatch):
+    monkeypatch.setattr(default, "DASH_SIZES", ())
+    monkeypatch.setattr(Annealing, "advance", lambda *_: None)
+    if prover == "sweep":
+        monkeypatch.setattr(deepening, "TRIAL", 100)
+        monkeypatch.setattr(deepening, "CHEAP", 0)
+        monkeypatch.setattr(default._Search, "advance", lambda self: next(self.sweeping))
+    else:
+        monkeypatch.setattr(Sweep, "bytes_needed", lambda _: 2**62)
+    finishers = Counter()
+    for seed in range(15):
+        expected = didp.solve("mpdtsp", clustered(seed), model="paper", threads=1)
+        result = didp.solve("mpdtsp", clustered(seed), threads=1)
+        assert (result.status, result.cost) == (expected.status, expected.cost)
+        finishers.update(entry["found_by"] for entry in result.trace[-1:])
+    assert finishers[prover] >= 8
+
+
+def test_the_default_is_repeatable_and_obeys_a_node_limit():
+    first, second = (didp.solve("mpdtsp", generate(40, 0), node_limit=30_000, threads=1) for _ in range(2))
+    assert first.stop == "nodes" and first.bound < first.cost
+    assert (first.solution, first.bound, first.expanded) == (second.solution, second.bound, second.expanded)

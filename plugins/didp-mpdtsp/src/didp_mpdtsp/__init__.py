@@ -1,6 +1,9 @@
 """One-to-one multi-commodity pickup and delivery, and sequential ordering."""
 
 import didp
+from didp.baselines import Formulate
+from didp.plotting import Draw
+from didp_mpdtsp.default import plan
 from didp_mpdtsp.generator import generate
 from didp_mpdtsp.instance import Instance
 from didp_mpdtsp.model import Paper
@@ -18,10 +21,24 @@ def didp_problem() -> didp.Problem:
         title="One-to-one multi-commodity pickup and delivery, and sequential ordering",
         instance_type=Instance,
         parse=parse,
-        models={"paper": Paper},
+        models={"default": didp.Strategy(plan), "paper": Paper},
         validate=validate,
         generate=generate,
         write=write,
         describe=describe,
         formats=["TSPLIB SOP", "m-PDTSP with a matrix (class1) or coordinates (class2, class3)"],
     )
+
+
+@didp.hookimpl
+def didp_baselines() -> dict[str, Formulate]:
+    from didp_mpdtsp.baselines import cp, mip
+
+    return {"cp": cp, "mip": mip}
+
+
+@didp.hookimpl
+def didp_plot() -> Draw:
+    from didp_mpdtsp.plot import draw
+
+    return draw

@@ -1,0 +1,283 @@
+"""The heuristic: a disturbed path is improved by exchanges, and kept or not by simulated annealing."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from didp import compiled
+from didp.bounds.precedence import matrix_of
+from didp.random import Random
+from didp_mpdtsp.network import Network
+
+HEAT = 1.0  # the first temperature of a cycle, in typical arcs
+COOLING = 20.0  # the first temperature over the last
+FIRST_CYCLE = 10  # iterations for each node; every cycle is half as long again as the last
+LONGEST_MOVE = 10
+REBUILD = 0.5  # the share of disturbances that ruin and recreate
+
+
+class Links:
+    """For each node a list of (other node, weight), from the rows (node, other node, weight)."""
+
+    def __init__(self, size: int, rows: np.ndarray) -> None:
+        rows = rows[np.argsort(rows[:, 0], kind="stable")]
+        self.first = np.searchsorted(rows[:, 0], np.arange(size + 1))
+        self.other, self.weight = rows[:, 1].copy(), rows[:, 2].copy()
+
+
+class Annealing:
+    """Every path that it holds is feasible. `best` is the shortest so far, of length `best_length`.
+
+    The local search swaps two neighbouring stretches of the path, the one 3-exchange that reverses
+    nothing, in the lexicographic order of Gambardella and Dorigo (2000), which checks each in constant time.
+    """
+
+    def __init__(self, network: Network, path: Sequence[int], seed: int) -> None:
+        self.size = size = network.size
+        self.change, self.capacity, self.precedes = network.change, network.capacity, network.precedes
+        # Side 0 reads the path forwards and side 1 backwards; `later` lists node + side * size.
+        self.cost = np.stack([network.cost, network.cost.T])
+        arcs = np.argwhere(matrix_of(network.order.just_after + network.order.just_before, size))
+        self.later = Links(2 * size, np.column_stack([arcs, np.zeros(len(arcs), np.int64)]))
+        self.goods = Links(size, np.concatenate([network.goods, network.goods[:, [1, 0, 2]] * [1, 1, -1]]))
+        self.random = Random(seed)
+
+        self.path, self.kept, self.best, self.turn, self.load = np.zeros((5, size), np.int64)
+        self.spare, self.marks, self.pending, self.partial, self.flow = np.zeros((5, size), np.int64)
+        self.is_pending, self.absent = np.zeros((2, size), np.bool_)
+        self.length = self.kept_length = self.best_length = self.waiting = self.mark = self.work = 0
+        self.cycle, self.step, self.typical = FIRST_CYCLE * size, 0, 1.0
+        self.adopt(path)
+
+    def adopt(self, path: Sequence[int]) -> None:
+        """Go on from this path, which is better than `best`."""
+        self.path[:] = self.kept[:] = self.best[:] = path
+        self.turn[self.path] = self.pending[:] = np.arange(self.size)
+        self.load[:] = np.cumsum(self.change[self.path])
+        self.is_pending[:], self.waiting = True, self.size
+        self.length = self.kept_length = self.best_length = int(self._legs().sum())
+
+    def advance(self, work: int) -> None:
+        """Go on for about `work` elementary steps."""
+        legs = np.sort(self._legs())
+        legs = legs[: np.count_nonzero(legs == 0) + math.ceil(0.9 * np.count_nonzero(legs))]
+        self.typical = float(legs.mean())  # The longest arcs are left out: they may dwarf the rest.
+        self._iterate(work)
+
+    def _legs(self) -> np.ndarray:
+        return np.asarray(self.cost[0, self.best[:-1], self.best[1:]])
+
+    @compiled
+    def _iterate(self, work: int) -> None:
+        self.work = 0
+        while self.work < work:
+            if self.waiting:
+                self.waiting -= 1
+                node = self.pending[self.waiting]
+                self.is_pending[node] = False
+                for side in range(2):
+                    self._improve(self.turn[node], side)
+                continue
+            self._judge()
+            if self.random.uniform() < REBUILD:
+                self._rebuild()
+            else:
+                self._shake()
+            self.work += 4 * self.size
+
+    def _judge(self) -> None:
+        """Keep the path, or go back to the one kept."""
+        self.step += 1
+        if self.step > self.cycle:
+            self.step, self.cycle = 0, self.cycle + self.cycle // 2
+        if self.length < self.best_length:
+            self.best_length = self.length
+            _copy(self.path, self.best)
+        temperature = HEAT * self.typical * math.exp(-math.log(COOLING) * self.step / self.cycle)
+        if self.length - self.kept_length <= -temperature * math.log(self.random.uniform()):
+            self.kept_length = self.length
+            _copy(self.path, self.kept)
+        else:
+            self.length = self.kept_length
+            _copy(self.kept, self.path)
+            self._index(0, self.size - 1)
+
+    def _index(self, first: int, last: int) -> None:
+        load = self.load[first - 1] if first else 0
+        for turn in range(first, last + 1):
+            node = self.path[turn]
+            load += self.change[node]
+            self.turn[node], self.load[turn] = turn, load
+
+    def _wake(self, node: int) -> None:
+        if not self.is_pending[node]:
+            self.is_pending[node], self.pending[self.waiting] = True, node
+            self.waiting += 1
+
+    def _block(self, node: int, side: int) -> None:
+        """Mark the nodes that cannot be moved past this one."""
+        row = node + side * self.size
+        for link in range(self.later.first[row], self.later.first[row + 1]):
+            self.marks[self.later.other[link]] = self.mark
+
+    def _improve(self, h: int, side: int) -> None:
+        """Make the best swap of stretches (h, i] and (i, j] that shortens the arc out of turn h."""
+        path, load, step = self.path, self.load, 1 - 2 * side
+        end = 0 if side else self.size - 1
+        if h == end:
+            return
+        self.mark += 1
+        anchor, first = path[h], path[h + step]
+        old, marked, peak = self.cost[side, anchor, first], h, 0
+        best, best_i, best_j, work = 0, 0, 0, abs(end - h)
+        for i in range(h + step, end - step, step):
+            if self.cost[side, anchor, path[i + step]] >= old:
+                continue
+            while marked != i:
+                marked += step
+                peak = max(peak, load[marked - side])
+                self._block(path[marked], side)
+                work += 2
+            last, second = path[i], path[i + step]
+            opened = old - self.cost[side, anchor, second] + self.cost[side, last, second]
+            # Each stretch's loads move by what the other one adds.
+            room = self.capacity + load[i - side] - load[h - side]
+            for j in range(i + step, end, step):
+                node, beyond = path[j], path[j + step]
+                if self.marks[node] == self.mark or load[j - side] > room:
+                    break
+                work += 2
+                closed = self.cost[1 - side, first, node] + self.cost[side, last, beyond]
+                gain = opened + self.cost[side, node, beyond] - closed
+                if gain > best and peak + load[j - side] - load[i - side] <= self.capacity:
+                    best, best_i, best_j = gain, i, j
+        self.work += work + 10
+        if best:
+            self._swap(min(h, best_j) - side, best_i - side, max(h, best_j) - side)
+
+    def _swap(self, h: int, i: int, j: int) -> None:
+        """Exchange the stretches (h, i] and (i, j]."""
+        path, cuts = self.path, (h, i, j)
+        for k in range(3):
+            tail, head = path[cuts[k]], path[cuts[k] + 1]
+            self.length += self.cost[0, tail, path[cuts[(k + 1) % 3] + 1]] - self.cost[0, tail, head]
+            self._wake(tail)
+            self._wake(head)
+        for turn in range(h + 1, j + 1):
+            self.spare[turn + j - i if turn <= i else turn + h - i] = path[turn]
+        for turn in range(h + 1, j + 1):
+            path[turn] = self.spare[turn]
+        self._index(h + 1, j)
+
+    def _shake(self) -> None:
+        """Make a few random swaps near one another."""
+        centre, swaps = self.random.below(self.size), 1 + self.random.below(3)
+        for _ in range(20):
+            h = max(0, centre - self.random.below(2 * LONGEST_MOVE))
+            i = h + 1 + self.random.below(1 + self.random.below(2 * LONGEST_MOVE))
+            if i >= self.size - 2:
+                continue
+            self.mark += 1
+            peak = chosen = 0
+            for turn in range(h + 1, i + 1):
+                peak = max(peak, self.load[turn])
+                self._block(self.path[turn], 0)
+            reach = 1 + self.random.below(1 + self.random.below(self.size))
+            room = self.capacity + self.load[i] - self.load[h]
+            for j in range(i + 1, min(i + reach, self.size - 2) + 1):
+                if self.marks[self.path[j]] == self.mark or self.load[j] > room:
+                    break
+                if peak + self.load[j] - self.load[i] <= self.capacity:
+                    chosen = j
+            if chosen:
+                self._swap(h, i, chosen)
+                swaps -= 1
+                if not swaps:
+                    break
+
+    def _rebuild(self) -> None:
+        """Take out a stretch and some nodes tied to it, and put each back where it is cheapest."""
+        path, removed, count = self.path, self.spare, 0
+        _copy(self.change, self.partial)
+        start = 1 + self.random.below(self.size - 1)
+        ties = self.random.uniform()
+        for turn in range(start, min(start + 1 + self.random.below(LONGEST_MOVE), self.size - 1)):
+            node, row = path[turn], path[turn] + self.random.below(2) * self.size
+            for _ in range(2):
+                if not self.absent[node] and 0 < node < self.size - 1:
+                    self._shift_goods(node, -1)
+                    other = self.random.below(count + 1)
+                    removed[count] = removed[other]
+                    removed[other] = node
+                    count += 1
+                if self.random.uniform() < ties:
+                    links = self.later.first[row + 1] - self.later.first[row]
+                    node = self.later.other[self.later.first[row] + self.random.below(links)]
+        size = 0
+        for turn in range(self.size):
+            path[size] = path[turn]
+            size += not self.absent[path[turn]]
+        fits = True
+        for k in range(count):
+            fits = fits and self._insert(removed[k], size + k)
+            self._shift_goods(removed[k], 1)
+        self.work += 4 * count * self.size
+        if not fits:
+            _copy(self.kept, path)
+        self.length = 0
+        for turn in range(self.size - 1):
+            tail, head = path[turn], path[turn + 1]
+            self.length += self.cost[0, tail, head]
+            if self.turn[head] != self.turn[tail] + 1:
+                self._wake(tail)
+                self._wake(head)
+        self._index(0, self.size - 1)
+
+    def _shift_goods(self, node: int, sign: int) -> None:
+        """Take a node out (-1) or put it back (1). Only goods with both ends on the path are carried."""
+        self.absent[node] = sign < 0
+        for link in range(self.goods.first[node], self.goods.first[node + 1]):
+            other = self.goods.other[link]
+            if not self.absent[other]:
+                self.partial[node] += sign * self.goods.weight[link]
+                self.partial[other] -= sign * self.goods.weight[link]
+
+    def _insert(self, node: int, size: int) -> bool:
+        """Put a node into the path's first `size` nodes, if it fits anywhere."""
+        path, load, inbound, outbound = self.path, 0, 0, 0
+        for link in range(self.goods.first[node], self.goods.first[node + 1]):
+            if not self.absent[self.goods.other[link]]:
+                self.flow[self.goods.other[link]] += self.goods.weight[link]
+                outbound += max(self.goods.weight[link], 0)
+        # Arcs up to the node's place also carry what is bound for it; those from there on, what it sends.
+        earliest, latest = 0, size
+        for turn in range(size):
+            other = path[turn]
+            load += self.partial[other]
+            inbound -= min(self.flow[other], 0)
+            outbound -= max(self.flow[other], 0)
+            self.flow[other] = 0
+            if self.precedes[node, other] or load + inbound > self.capacity:
+                latest = min(latest, turn - 1)
+            if load + outbound > self.capacity:
+                earliest = turn + 1
+            elif self.precedes[other, node]:
+                earliest = turn
+        chosen, least = -1, 0
+        for turn in range(earliest, latest + 1):
+            tail, head = path[turn], path[turn + 1]
+            detour = self.cost[1, node, tail] + self.cost[0, node, head] - self.cost[0, tail, head]
+            if chosen < 0 or (detour <= least and self.random.below(8)):
+                chosen, least = turn, detour
+        if chosen < 0:
+            return False
+        for turn in range(size, chosen + 1, -1):
+            path[turn] = path[turn - 1]
+        path[chosen + 1] = node
+        return True
+
+
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for k in range(len(source)):
+        target[k] = source[k]
