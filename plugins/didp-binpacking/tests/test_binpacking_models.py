@@ -10,6 +10,7 @@ from didp.bounds.patterns import PatternLP, Stock
 from didp.testing import check_problem
 from didp_binpacking import Instance
 from didp_binpacking.completion import Completion
+from didp_binpacking.filling import Filler
 from didp_binpacking.greedy import first_fit
 from didp_binpacking.items import MAX_SEARCHED, Items
 from didp_binpacking.validator import validate
@@ -89,3 +90,25 @@ def test_cutting_stock_beyond_the_search():
     assert didp.solve("binpacking", instance, threads=1).status == "optimal"
     with pytest.raises(didp.InputError, match="holds at most 4,096 items"):
         didp.solve("binpacking", instance, model="paper")
+
+
+def test_each_pass_of_value_correction_packs_the_whole_stock():
+    rng = np.random.default_rng(0)
+    for copies in [1, 3, 1000] * 10:
+        sizes = np.repeat(rng.integers(1, 70, 12), rng.integers(1, copies + 1, 12))
+        stock = Stock.of(sizes, 100, up=True)
+        filler = Filler(stock, seed=0)
+        for _ in range(3):
+            bins = [stock.sizes[kinds] for kinds, count in filler.fill(lambda: None) for _ in range(count)]
+            assert max(map(sum, bins)) <= stock.capacity
+            assert sorted(np.concatenate(bins)) == sorted(np.repeat(stock.sizes, stock.demands))
+
+
+def test_a_large_instance_that_rounding_leaves_open_ends_without_a_claim():
+    # Three sizes that fill a bin exactly, but not once they are rounded up.
+    capacity = 10**12 + 1
+    sizes = [capacity * 45 // 100, capacity * 35 // 100]
+    instance = Instance(np.repeat([*sizes, capacity - sum(sizes)], MAX_SEARCHED), capacity)
+    result = didp.solve("binpacking", instance, threads=1)
+    assert result.bound == MAX_SEARCHED <= result.cost
+    assert (result.status == "optimal") == (result.cost == MAX_SEARCHED)

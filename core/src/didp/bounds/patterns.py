@@ -17,7 +17,7 @@ import didp
 from didp.bounds.packing import BIN
 from didp.formats import IntArray
 
-__all__ = ["PatternLP", "Stock"]
+__all__ = ["MAX_CELLS", "Knapsack", "PatternLP", "Stock"]
 
 MAX_KINDS = 1200
 MAX_GRID = 1 << 20
@@ -25,6 +25,7 @@ MAX_CELLS = 30_000_000
 
 _PRICE = 1 << 29  # The integer price of a whole bin.
 _TOLERANCE = 1e-7
+_SMOOTHING = 0.95
 _ZERO = 1e-11
 _SLICE = 10_000_000
 
@@ -64,6 +65,11 @@ class Stock:
     def most(self) -> IntArray:
         """How many of each kind a bin can hold."""
         return np.minimum(self.demands, self.capacity // self.sizes)
+
+    @property
+    def longest(self) -> int:
+        """How many different kinds a bin can hold."""
+        return int((np.cumsum(self.sizes[::-1]) <= self.capacity).sum())
 
     @property
     def pieces(self) -> int:
@@ -162,9 +168,8 @@ class PatternLP:
         specks = np.sin(np.arange(1, kinds + 1) * (seed % 1_000_003 + 1.0)) * 43758.5453 % 1
         self.amounts = (stock.demands + 1e-6 * (1 + specks)) / most
         self.direction = np.zeros(kinds)
-        longest = int((np.cumsum(stock.sizes[::-1]) <= stock.capacity).sum())
-        self.pool_kinds = np.zeros((3 * kinds, longest), np.int64)
-        self.pool_counts = np.zeros((3 * kinds, longest), np.int64)
+        self.pool_kinds = np.zeros((3 * kinds, stock.longest), np.int64)
+        self.pool_counts = np.zeros((3 * kinds, stock.longest), np.int64)
         self.pool_lengths = np.zeros(3 * kinds, np.int64)
         self.pooled = 0
         if hints is not None:
@@ -177,6 +182,7 @@ class PatternLP:
         #: The best prices so far: no pattern is worth more than `top`, and all items are worth `total`.
         self.prices, self.top = stock.sizes.copy(), stock.capacity
         self.total = int(stock.sizes @ stock.demands)
+        self.smoothing = _SMOOTHING
         self.pivots_left = 1000 + 200 * kinds
         #: Counted in cells of a table, of which a processor does a few in a nanosecond.
         self.work = 0
@@ -210,8 +216,13 @@ class PatternLP:
                 return True
             column, gain = self._entering()
             if gain <= _TOLERANCE or self.work >= self.price_at:
-                self._price()
+                smoothing = self.smoothing
+                self._price(smoothing)
                 column, gain = self._entering()
+                if gain <= _TOLERANCE and smoothing > 0:
+                    self.smoothing = max(2 * smoothing - 1, 0.0)
+                    continue
+                self.smoothing = min((1 + smoothing) / 2, _SMOOTHING)
             self.pivots_left -= 1
             if gain <= _TOLERANCE or self.pivots_left < 0 or not self._pivot(column, gain):
                 return True
@@ -233,11 +244,15 @@ class PatternLP:
         self.work += 20 * filled + 100
         return best, most
 
-    def _price(self) -> None:
-        """Improve the bound, and pool the patterns that gain."""
+    def _price(self, smoothing: float) -> None:
+        """Improve the bound, and pool patterns that gain.
+
+        The duals swing wildly, so they are drawn towards the best prices so far (Wentges 1997).
+        """
         knapsack, total = self.knapsack, 0
         for kind in range(len(self.duals)):
-            knapsack.prices[kind] = int(min(self.duals[kind], 2.0) * _PRICE) if self.duals[kind] > 0 else 0
+            price = smoothing * self.prices[kind] / self.top + (1 - smoothing) * self.duals[kind]
+            knapsack.prices[kind] = int(min(price, 2.0) * _PRICE) if price > 0 else 0
             total += knapsack.prices[kind] * self.demands[kind]
         top = knapsack.solve()
         if top > 0 and total / top > self.total / self.top:

@@ -29,9 +29,9 @@ def plan(instance: Instance, run: didp.Run) -> None:
     for cells in _QUICK_CELLS, MAX_CELLS:
         relaxed = Stock.of(sizes, capacity, up=False, cells=cells)
         root = PatternLP(relaxed)
-        _prove(root, run, best, SLACK)
         stock = relaxed if relaxed.exact else Stock.of(sizes, capacity, up=True, cells=cells)
         diver = Diver(items, stock, root if relaxed.exact else PatternLP(stock), run, best)
+        _prove(root, diver, SLACK)
         for _ in range(_FIRST_DIVES):
             diver.dive()
         best = diver.best
@@ -42,7 +42,7 @@ def plan(instance: Instance, run: didp.Run) -> None:
         while diver.hopeful:
             diver.dive()
         return
-    _prove(root, run, best, 0.0)
+    _prove(root, diver, 0.0)
     search = run.search(Completion(items, root.weights(len(sizes))))
     while diver.hopeful:
         diver.work = 0
@@ -51,6 +51,9 @@ def plan(instance: Instance, run: didp.Run) -> None:
     search.finish()
 
 
-def _prove(programme: PatternLP, run: didp.Run, cutoff: int, slack: float) -> None:
-    programme.solve(lambda: run.prove(programme.bins, "pattern bound"), cutoff, slack)
-    run.prove(programme.bins, "pattern bound")
+def _prove(programme: PatternLP, diver: Diver, slack: float) -> None:
+    """Solve the programme, and meanwhile look for a packing that meets the bound as it stands."""
+    while not programme.advance(diver.cutoff, slack):
+        diver.run.prove(programme.bins, "pattern bound")
+        diver.fill(programme.work // 2)
+    diver.run.prove(programme.bins, "pattern bound")

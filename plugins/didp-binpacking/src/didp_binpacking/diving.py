@@ -16,6 +16,7 @@ import numpy as np
 import didp
 from didp.bounds.patterns import PatternLP, Stock
 from didp.formats import IntArray
+from didp_binpacking.filling import Filler
 from didp_binpacking.greedy import first_fit, grouped
 from didp_binpacking.items import Items, as_solution
 
@@ -23,6 +24,7 @@ from didp_binpacking.items import Items, as_solution
 SLACK = 0.1
 
 _TRIES = 3  # Patterns tried at one node.
+_MANY = 80  # Patterns in a programme that counts as large.
 _LEVELS = 64  # Nodes that a dive can back up to.
 _NODE_WORK = 1_000_000  # What a node costs beside its programme.
 
@@ -37,13 +39,13 @@ class Node(NamedTuple):
 
 
 class Diver:
-    """Dives on a stock whose packings are packings of the items."""
+    """Dives and passes on a stock whose packings are packings of the items."""
 
     def __init__(self, items: Items, stock: Stock, root: PatternLP, run: didp.Run, best: int) -> None:
         self.items, self.stock, self.root, self.run, self.best = items, stock, root, run, best
         self.random = random.Random(run.seed)
         self.dives = self.work = 0
-        root.solve(run.tick, self.cutoff, SLACK)
+        self.filler = Filler(stock, run.seed)
 
     @property
     def cutoff(self) -> int:
@@ -54,8 +56,18 @@ class Diver:
         """Whether the bound leaves room for a better packing of this stock."""
         return self.root.bins < self.cutoff
 
+    def fill(self, work: int) -> None:
+        """Make passes of value correction, until they have done this much work in all."""
+        while self.filler.work < work and self.hopeful:
+            fixed = self.filler.fill(self.run.tick)
+            self.filler.work += _NODE_WORK
+            if sum(copies for _, copies in fixed) < self.cutoff:
+                self._offer(fixed, "value correction")
+
     def dive(self) -> None:
         """One descent, with some backing up."""
+        if not self.dives:
+            self.root.solve(self.run.tick, self.cutoff, SLACK)
         start = Node(self.stock.demands, (), 0, None)
         kinds = np.arange(len(start.demands))
         stack = deque([self._children(start, kinds, self.root)], maxlen=_LEVELS)
@@ -76,7 +88,7 @@ class Diver:
         left = np.repeat(np.arange(len(sizes)), node.demands)
         bin_of = first_fit(sizes[left], capacity, self.run.tick)
         if node.used + bin_of.max(initial=-1) + 1 < self.cutoff:
-            self._offer([*node.fixed, *((left[items].tolist(), 1) for items in grouped(bin_of))])
+            self._offer([*node.fixed, *((left[items].tolist(), 1) for items in grouped(bin_of))], "diving")
         if not len(left):
             return None
         kinds = np.flatnonzero(node.demands)
@@ -102,6 +114,15 @@ class Diver:
         whole = np.floor(amounts + 1e-4).astype(np.int64) - min(self.dives % 4, 2)
         if (whole > 0).any():
             yield self._fix(node, patterns, [(row, int(whole[row])) for row in order if whole[row] > 0])
+        elif self.dives % 2 == 0 and len(patterns) > _MANY:
+            # A large programme is slow and forgiving, so several patterns that do not clash go at once.
+            left, picks = node.demands.copy(), []
+            for row in order[: int(amounts.sum()) // 4].tolist():
+                if (patterns[row] <= left).all():
+                    left -= patterns[row]
+                    picks.append((row, 1))
+            if len(picks) > 1:
+                yield self._fix(node, patterns, picks)
         for row in order[:_TRIES]:
             if amounts[row] > 1e-3:
                 yield self._fix(node, patterns, [(row, 1)])
@@ -118,10 +139,10 @@ class Diver:
                 used, copies = used + count, copies - count
         return Node(demands, tuple(fixed), used, patterns)
 
-    def _offer(self, fixed: list[tuple[list[int], int]]) -> None:
+    def _offer(self, fixed: list[tuple[list[int], int]], found_by: str) -> None:
         ends = np.cumsum(self.stock.demands).tolist()
         waiting = [iter(range(start, end)) for start, end in zip([0, *ends], ends, strict=False)]
         bins = [[next(waiting[kind]) for kind in kinds] for kinds, copies in fixed for _ in range(copies)]
         bins[0] += range(ends[-1], len(self.items.sizes))  # Items of no size.
         self.best = len(bins)
-        self.run.offer(as_solution(bins, self.items.positions), "diving", len(bins))
+        self.run.offer(as_solution(bins, self.items.positions), found_by, len(bins))
