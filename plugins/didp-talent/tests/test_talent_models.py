@@ -11,7 +11,7 @@ from didp_talent import Instance, default
 from didp_talent.both_ends import BothEnds
 from didp_talent.chain import Chain, meeting_group
 from didp_talent.generator import generate
-from didp_talent.local_search import Annealing
+from didp_talent.local_search import LocalSearch
 from didp_talent.script import Script
 from didp_talent.validator import validate
 
@@ -57,7 +57,7 @@ def test_the_answer_is_the_cheapest_permutation(model):
 
 
 def test_the_search_alone_is_exact_for_any_group_and_any_prices():
-    """Annealing would hide a wrong rule by finding the optimum itself."""
+    """Local search would hide a wrong rule by finding the optimum itself."""
     rng = np.random.default_rng(0)
     for seed in range(200):
         instance = awkward(seed, 8)
@@ -77,14 +77,14 @@ def test_the_bound_is_exact_for_three_actors_who_meet_in_pairs():
     assert Chain(script, meeting_group(script)).tune(50, lambda: None) == 1
 
 
-def test_annealing_prices_its_orders_rightly_and_finds_small_optima():
+def test_local_search_prices_its_orders_rightly_and_finds_small_optima():
     for seed in range(40):
         instance = awkward(seed, 8)
         script = Script(instance, by_wage=True)
-        annealing = Annealing(script, seed)
-        annealing.improve(20_000)
-        cost = validate(instance, script.solution(annealing.best))
-        assert cost == script.fixed_pay + annealing.best_pay == optimum(instance)
+        search = LocalSearch(script, seed)
+        search.improve(20_000)
+        cost = validate(instance, script.solution(search.best))
+        assert cost == script.fixed_pay + search.best_pay == optimum(instance)
 
 
 def test_the_models_agree_while_the_tables_grow(monkeypatch):

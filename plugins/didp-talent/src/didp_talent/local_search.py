@@ -1,61 +1,79 @@
-"""Annealing over shooting orders: a block of scenes is taken out and put back, either way round."""
+"""Iterated local search over shooting orders."""
 
 from __future__ import annotations
-
-import math
 
 import numpy as np
 
 import didp
+from didp.formats import IntArray
 from didp.random import Random
 from didp_talent.script import Script
 
+_DESCENT = 4  # moves for each scene between two kicks
+_TOLERANCE = 500  # A descent is built on if it ends within one part in so many of the best.
 
-class Annealing:
-    """Each move prices every place for its block at once, and draws one by the Boltzmann distribution."""
+
+class LocalSearch:
+    """A move takes out a block of scenes and puts it back, either way round, where it is cheapest.
+
+    Such moves hardly shift an actor whose scenes are scattered, so a kick gathers one actor's scenes.
+    """
 
     def __init__(self, script: Script, seed: int) -> None:
         self.plays, self.wage, self.duration = script.plays, script.wage, script.duration
         self.random = Random(seed)
         self.order = np.arange(script.scenes)
-        self.best, self.best_pay = self.order.copy(), 2**62
-        #: The temperature at the start of a cooling: a fraction of an average actor's pay for a scene.
-        self.hottest = (
-            0.15 * int(script.wage.sum()) / max(script.actors, 1) * float(script.duration.mean()) + 1e-9
-        )
-        #: The length of this cooling, which is more than that of the last, and the moves made in it.
-        self.cooling, self.moves = 20 * script.scenes, 0
+        self.base, self.best, self.best_pay = self.order.copy(), self.order.copy(), 2**62
+        # The moves since the last kick, and the pay of `order`, or -1 until a move has priced it.
+        self.moves, self.current_pay = 0, -1
         #: About the nanoseconds that a move takes, as it looks for each actor's first and last scene.
         self.effort = 8 * script.scenes + int((20 + 4 * script.scenes // script.plays.sum(axis=1)).sum())
         self.block, self.rest = np.zeros((2, script.scenes), np.int64)
-        # By gap in the rest of the order: its time, the block's pay there, and the changes in that pay.
+        # By gap in the rest of the order: its time, the pay with the block there, and the changes in that.
         self.time, self.pay, self.jump, self.bend = np.zeros((4, script.scenes + 2), np.int64)
         self.offset = np.zeros(script.scenes + 1, np.int64)
 
-    def polish(self, order: list[int]) -> None:
-        """Go on from an order found elsewhere, with a short cooling that starts half way."""
-        self.order[:] = order
-        self.cooling, self.moves = 40 * len(order), 20 * len(order)
+    def adopt(self, order: list[int]) -> None:
+        """Go on from an order found elsewhere."""
+        self.order[:], self.moves, self.current_pay = order, 0, -1
 
     @didp.compiled
     def improve(self, moves: int) -> None:
         size = len(self.order)
         for _ in range(moves):
             length = 1 + self.random.below(1 + self.random.below(max(size - 1, 1))) * self.random.below(2)
-            self._take_out(self.random.below(size - length + 1), length, self.random.below(2) == 1)
+            backwards = length > 1 and self.random.below(2) == 1
+            self._take_out(self.random.below(size - length + 1), length, backwards)
             self._price_gaps(length)
-            gap = self._draw_gap(size - length + 1, self.hottest * 0.1 ** (self.moves / self.cooling))
-            for place in range(size - length):
-                self.order[place + length * (place >= gap)] = self.rest[place]
-            for place in range(length):
-                self.order[gap + place] = self.block[place]
-            if self.pay[gap] < self.best_pay:
-                self.best_pay = self.pay[gap]
-                for place in range(size):
-                    self.best[place] = self.order[place]
+            gap = self._cheapest_gap(size - length + 1)
+            if not backwards or self.pay[gap] <= self.current_pay:
+                self._put_back(length, gap)
+                self.current_pay = self.pay[gap]
+            if 0 <= self.current_pay < self.best_pay:
+                self.best_pay = self.current_pay
+                _copy(self.order, self.best)
             self.moves += 1
-            if self.moves == self.cooling:
-                self.cooling, self.moves = self.cooling * 3 // 2, 0
+            if self.moves >= _DESCENT * size and len(self.wage):
+                if 0 <= self.current_pay <= self.best_pay + self.best_pay // _TOLERANCE:
+                    _copy(self.order, self.base)
+                self._kick()
+
+    def _kick(self) -> None:
+        actor, length, others = self.random.below(len(self.wage)), 0, 0
+        for scene in self.base:
+            if self.plays[actor, scene]:
+                self.block[length], length = scene, length + 1
+            else:
+                self.rest[others], others = scene, others + 1
+        at_an_end = self.random.below(2) == 1
+        self._put_back(length, others * self.random.below(2) if at_an_end else self.random.below(others + 1))
+        self.moves, self.current_pay = 0, -1
+
+    def _put_back(self, length: int, gap: int) -> None:
+        for place in range(len(self.order) - length):
+            self.order[place + length * (place >= gap)] = self.rest[place]
+        for place in range(length):
+            self.order[gap + place] = self.block[place]
 
     def _take_out(self, first: int, length: int, backwards: bool) -> None:
         for place in range(length):
@@ -103,16 +121,19 @@ class Annealing:
             end -= 1
         return first, end
 
-    def _draw_gap(self, gaps: int, temperature: float) -> int:
-        least = self.pay[0]
-        for gap in range(gaps):
-            least = min(least, self.pay[gap])
-        chosen, total = 0, 0.0
-        for gap in range(gaps):
-            excess = (self.pay[gap] - least) / temperature
-            if excess < 12:
-                chance = math.exp(-excess)
-                total += chance
-                if self.random.uniform() * total < chance:
+    def _cheapest_gap(self, gaps: int) -> int:
+        """Ties are broken at random, which lets the search cross level ground."""
+        chosen, ties = 0, 1
+        for gap in range(1, gaps):
+            if self.pay[gap] < self.pay[chosen]:
+                chosen, ties = gap, 1
+            elif self.pay[gap] == self.pay[chosen]:
+                ties += 1
+                if self.random.below(ties) == 0:
                     chosen = gap
         return chosen
+
+
+def _copy(source: IntArray, target: IntArray) -> None:
+    for place in range(len(source)):
+        target[place] = source[place]
