@@ -69,6 +69,12 @@ def test_json_is_one_object_and_quiet_is_silent(command):
     assert (answer["status"], answer["cost"], answer["solution"]) == ("optimal", 7, {"tour": [0, 1, 2, 0]})
 
 
+def test_a_cutoff_that_nothing_beats_is_not_called_infeasible(command):
+    out = command(*SOLVE, "tiny.txt", "--cutoff", 7)[1]
+    assert "No solution is better than the cutoff 7." in out and "infeasible" not in out
+    assert "optimal, cost 7" in command(*SOLVE, "tiny.txt", "--cutoff", 7.5)[1]
+
+
 def test_an_infeasible_instance_is_a_finished_solve(command, tmp_path):
     (tmp_path / "late.txt").write_text(TINY.replace("0 50", "0 2"))
     status, out, _ = command(*SOLVE, "late.txt")

@@ -116,14 +116,16 @@ def _answer(problem: didp.Problem, result: didp.Result, cutoff: float | None) ->
     if result.solution is not None:
         describe = problem.describe
         lines.append(describe(result.data, result.solution) if describe else json.dumps(result.solution))
-    lines.append(f"{result.instance}: {_verdict(result, cutoff)}")
+    lines.append(f"{'standard input' if result.instance == '-' else result.instance}: {_verdict(result)}")
+    if cutoff is not None and result.bound == cutoff:
+        lines.append(f"No solution is better than the cutoff {figure(cutoff)}.")
     effort = f"{result.seconds:.2f} s, {count(result.expanded, 'state')} expanded"
     stop = f"; stopped {_STOPS[result.stop]}" if result.stop in _STOPS else ""
     lines.append(f"{effort} ({result.algorithm}, model {result.model}){stop}")
     return "\n".join(line.rstrip("\n") for line in lines)
 
 
-def _verdict(result: didp.Result, cutoff: float | None) -> str:
+def _verdict(result: didp.Result) -> str:
     cost, bound = figure(result.cost), f", bound {figure(result.bound)}" * (result.bound is not None)
     if result.status == "optimal":
         return f"optimal, cost {cost} (validated)"
@@ -131,6 +133,4 @@ def _verdict(result: didp.Result, cutoff: float | None) -> str:
         return f"feasible, cost {cost} (validated){bound}{f', gap {percent(result.gap)}' if bound else ''}"
     if result.status == "infeasible":
         return f"infeasible: {result.reason or 'the search proved that there is no solution'}"
-    if cutoff is not None and result.bound == cutoff:
-        return f"unknown, but no solution is better than the cutoff {figure(cutoff)}"
     return f"unknown, no solution found{bound}"
