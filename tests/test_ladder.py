@@ -26,7 +26,7 @@ class Run:
         self.bound, self.cutoff, self.accepts = None, cutoff, accepts
         self.proofs, self.offers = [], []
 
-    def probe(self, model, cutoff):
+    def probe(self, model, cutoff, width=1):
         return model
 
     def prove(self, bound, found_by):
@@ -40,7 +40,7 @@ class Run:
         return self.accepts
 
 
-def climb(run, needs, slices=lambda size, limit: 1, turns=5000):
+def climb(run, needs, slices=lambda size, limit: 1, turns=20_000):
     """Returns the sizes that were tried."""
     tried = []
 
@@ -69,7 +69,19 @@ def test_the_whole_instance_gives_the_optimum_and_its_proof_in_few_rungs(cutoff)
     assert run.proofs[-1] == max(run.proofs) == (2**40, "search")
 
 
-def test_a_stride_past_the_optimum_is_given_up():
+def test_a_slow_rung_waits_for_lower_ones_and_is_not_begun_again():
+    run, begun = Run(cutoff=7), []
+
+    def slices(size, limit):
+        begun.append(limit)
+        return {4: 40, 5: 200, 6: 300}.get(limit, 1)
+
+    climb(run, [7], slices)
+    assert begun == [0, 2, 6, 4]
+    assert [bound for bound, _ in run.proofs] == [1, 3, 5, 7]
+
+
+def test_a_rung_past_the_optimum_does_not_hold_up_the_bound():
     run = Run(cutoff=1000)
     climb(run, [0, 100, 100], slices=lambda size, limit: 10**9 if size and limit >= 100 else 1)
     assert run.bound == 100

@@ -31,7 +31,7 @@ def plan(instance: Instance, run: didp.Run) -> None:
     shares = {
         portfolio.anneal(): 1 if sparse else 4,
         portfolio.decide(): 2 if sparse else 1,
-        portfolio.bisect(): 1 if sparse else 20,
+        portfolio.bisect(): 2 if sparse and instance.nodes > 48 else 20,
     }
     if sparse:
         shares |= {portfolio.improve(): 2, portfolio.climb(): 5}
