@@ -48,7 +48,7 @@ class Recurrence:
             self._operator, self.empty = min, MAX_COST + 1
         with calling("error", "initial"):
             first = model.initial()
-        self._state_class: type = type(first)
+        self._state_class: Any = type(first)
         try:
             self.fields = fields_of(self._state_class)
         except ModelError as error:
@@ -117,7 +117,7 @@ class Recurrence:
         return self.sign * int(cost)
 
     def _number(self, state: Any, method: str) -> int:
-        if type(state) is not self._state_class:
+        if state.__class__ is not self._state_class:
             raise CheckFailed("form", f"{method} gives {state!r}, not a {self._state_class.__name__}")
         for field, value in zip(self.fields, state, strict=True):
             if not isinstance(value, Set if field.kind is Set else _INTEGERS):
