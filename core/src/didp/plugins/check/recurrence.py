@@ -48,7 +48,7 @@ class Recurrence:
             self._operator, self.empty = min, MAX_COST + 1
         with calling("error", "initial"):
             first = model.initial()
-        self._state_class: Any = type(first)
+        self._state_class = first.__class__
         try:
             self.fields = fields_of(self._state_class)
         except ModelError as error:
