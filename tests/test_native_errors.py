@@ -24,7 +24,7 @@ class Mine(didp.Model):
     def initial(self):
         return State(Set([0, 1, 2]), 0)
     def base_cost(self, s):
-        return None if s.todo else 0
+        return {last}
     def transitions(self, s):
         for j in s.todo:
             {line}
@@ -33,8 +33,8 @@ class Mine(didp.Model):
 GOOD = "j, self.cost[j], State(s.todo - {j}, s.time)"
 
 
-def model(tmp_path, line="pass", transition=GOOD):
-    (tmp_path / "mine.py").write_text(SOURCE.format(line=line, transition=transition))
+def model(tmp_path, line="pass", transition=GOOD, last="None if s.todo else 0"):
+    (tmp_path / "mine.py").write_text(SOURCE.format(line=line, transition=transition, last=last))
     return runpy.run_path(str(tmp_path / "mine.py"))["Mine"]()
 
 
@@ -49,6 +49,8 @@ def model(tmp_path, line="pass", transition=GOOD):
         ({"line": "s.todo.remove(j)"}, 21, "immutable"),
         ({"line": "self.calls += 1"}, 21, "a model may not change"),
         ({"line": "self.cost[j] = 0"}, 21, "may not change"),
+        ({"line": "print(j)"}, 21, "print works only in debug mode"),
+        ({"line": "x = {k for k in s.todo}"}, 21, "Set(... for ...)"),
         ({"line": "helper(j)"}, 10, "int has no attribute 'upper'"),
         ({"transition": "j, 0.5, s"}, 22, "must be integers"),
         ({"transition": "j, s"}, 22, "label, cost, next state"),
@@ -63,6 +65,20 @@ def test_the_message_names_the_place_and_the_cause(tmp_path, change, line, cause
     message = str(caught.value)
     assert message.startswith(f"{tmp_path / 'mine.py'}, line {line}: ") and cause in message
     assert len(message.splitlines()) <= 2
+
+
+@pytest.mark.parametrize(
+    ("last", "cause"),
+    [("not s.todo", "not True or False"), ("None if s.todo else 0.5", "an integer or None")],
+)
+def test_a_wrong_kind_of_answer_is_blamed_on_its_method(tmp_path, last, cause):
+    with pytest.raises(didp.ModelError, match=f"mine.py, line 17: .*{cause}"):
+        didp.solve(model(tmp_path, last=last))
+
+
+def test_a_misspelt_goal_is_refused():
+    with pytest.raises(didp.ModelError, match="write maximise"):
+        type("Mine", (didp.Model,), {"maximize": True})
 
 
 def test_in_debug_mode_an_index_is_checked(tmp_path):

@@ -145,7 +145,7 @@ def test_a_member_that_does_not_fit_is_an_error():
 def test_code_that_needs_numbas_runtime_runs_too():
     @didp.compiled
     def middle(values):
-        kept = [value for value in values if value > 0]
+        kept = [scaled(value, by=1) for value in values if value > 0]
         return kept[len(kept) // 2]
 
     assert middle(np.array([5, -1, 7, 9])) == 7

@@ -3,11 +3,15 @@
 import itertools
 import random
 
+import attrs
 import pytest
 import toys
 from toys import ALGORITHMS, FAMILIES, PROBLEMS
 
 import didp
+from didp.plugins.discovery import find_problem
+from didp.search import Algorithm
+from didp.search.algorithms.dfbnb import Dfbnb
 
 
 @pytest.fixture
@@ -102,6 +106,61 @@ def test_paths_survive_the_forgetting_of_dead_ends(every_beam_shared, monkeypatc
     didp.solve(model, threads=threads, max_beam_width=1024, on_solution=found.append)
     assert len(calls) > 10 and len(found) > 3
     assert all(model.price(result.solution["transitions"]) == result.cost for result in found)
+
+
+def plain_beam(model, width):
+    """Beam search as a textbook has it, on a layered graph: the best cost, and the least f that was dropped."""
+    layer, best, dropped = {0: 0}, None, None
+    while layer:
+        reached = {}
+        for (i, j), cost in model.arcs.items():
+            if i in layer:
+                reached[j] = min(layer[i] + cost, reached.get(j, layer[i] + cost))
+        if ends := [g + model.goals[j] for j, g in reached.items() if j in model.goals]:
+            return min(ends), dropped
+        ranked = sorted(reached, key=reached.get)
+        if ranked[width:]:
+            dropped = min(reached[ranked[width]], dropped or reached[ranked[width]])
+        layer = {j: reached[j] for j in ranked[:width]}
+    return best, dropped
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_beam_keeps_exactly_the_best_nodes(seed):
+    """Wide layers, in which the best children come first, last or anywhere, with costs small or vast."""
+    rng, size, unit = random.Random(seed), 45, [1, 2**30][seed % 2]
+    layers = [[0], *(range(1 + k * size, 1 + (k + 1) * size) for k in range(3)), [3 * size + 1]]
+    arcs = {}
+    for sources, targets in itertools.pairwise(layers):
+        costs = rng.sample(range(10**7, 10**8), len(sources) * len(targets))
+        costs = [costs, sorted(costs), sorted(costs, reverse=True)][seed % 3]
+        arcs |= {
+            arc: unit * cost for arc, cost in zip(itertools.product(sources, targets), costs, strict=True)
+        }
+    model = toys.Bounded(arcs, {3 * size + 1: 0})
+    widths, found = (1, 2, 3, 7, 20, 44), []
+
+    def plan(_, run):
+        for width in widths:
+            found.append(run.explore(model, width)[0])
+        run.search(model).finish()
+
+    problem = attrs.evolve(find_problem("wt"), models={"plan": didp.Strategy(plan)}, instance_type=object)
+    problem = attrs.evolve(problem, validate=lambda _, solution: model.price(solution["transitions"]))
+    assert didp.solve(problem, object()).cost == model.optimum()
+    assert found == [plain_beam(model, width)[0] for width in widths]
+    cost, dropped = plain_beam(model, 1)
+    assert didp.solve(model, max_beam_width=1).bound == min(cost, dropped)
+
+
+def test_an_algorithm_that_loses_a_node_proves_nothing():
+    class Greedy(Dfbnb):
+        def add(self, first, end, depth):
+            if first < end:
+                self.stack.push(first)
+
+    with pytest.raises(didp.PluginError, match="never took an open one"):
+        didp.solve(toys.Salesperson(0, 6), algorithm=Algorithm("greedy", "", Greedy.start))
 
 
 def test_a_cycle_that_the_model_does_not_declare_is_found():

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, ClassVar, Generic, Literal, TypeAlias, TypeVar
 
+from didp.errors import ModelError
+
 S = TypeVar("S", bound=tuple[Any, ...])
 
 #: What `transitions` and `forced` yield: (label, cost, next state).
@@ -10,6 +12,14 @@ Transitions: TypeAlias = Iterator[tuple[int, int, S]]
 
 #: No cost or bound, of one transition or of a whole path, may be larger than this in size.
 MAX_COST = 2**61
+
+_MISSPELLINGS = {
+    **dict.fromkeys(("maximize", "minimize", "minimise"), "maximise"),
+    **dict.fromkeys(("dual_bounds", "dualbound"), "dual_bound"),
+    **dict.fromkeys(("is_feasible", "state_constraint", "state_constraints"), "feasible"),
+    **dict.fromkeys(("tiebreak", "tie_breaker"), "tie_break"),
+    "forced_transitions": "forced",
+}
 
 
 class Model(Generic[S]):
@@ -27,6 +37,13 @@ class Model(Generic[S]):
     cyclic: ClassVar[bool] = False
     #: False if a path that is not optimal may cost more than the solution that it stands for.
     exact_costs: ClassVar[bool] = True
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        """A misspelt name would be ignored, and the answer wrong without a word."""
+        super().__init_subclass__(**keywords)
+        for given, meant in _MISSPELLINGS.items():
+            if given in vars(cls) and getattr(cls, meant) is getattr(Model, meant):
+                raise ModelError(f"{cls.__name__} defines {given}, which didp does not read; write {meant}")
 
     def initial(self) -> S:
         """The state to solve from."""

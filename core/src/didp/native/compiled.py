@@ -46,9 +46,9 @@ class Native:
     calls it by address, with the block's address first, and may not change the arguments in the block.
     """
 
-    def __init__(self, function: Any, integers: int = 0) -> None:
+    def __init__(self, function: Any, integers: int = 0, vectorise: bool = True) -> None:
         self._function: FunctionType = function
-        self._integers = integers
+        self._integers, self._vectorise = integers, vectorise
         self._versions: list[_Version] = []
 
     def bind(self, *arguments: Any) -> tuple[_Version, "Block"]:
@@ -85,7 +85,7 @@ class Native:
             with preparing.get()(True):
                 from didp.native.bridge.entry import compile_entry
 
-                return compile_entry(self._function, block, survey.assigned, self._integers)
+                return compile_entry(self._function, block, survey.assigned, self._integers, self._vectorise)
 
         if survey.fingerprint not in _loaded:
             code = cache.fetch(survey.fingerprint, build)
@@ -158,7 +158,7 @@ def exception_in(block: "Block") -> BaseException:
 
 
 def always_compiled(function: Callable[P, R]) -> Callable[P, R]:
-    """Like `compiled`, but in debug mode too: for the search itself."""
+    """Like `compiled`, but in debug mode too, and with loops left scalar: for the search, whose loops are short."""
     return _wrap(function, debuggable=False)
 
 
@@ -172,7 +172,7 @@ def compiled(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def _wrap(function: Callable[P, R], debuggable: bool) -> Callable[P, R]:
-    native, signature = Native(function), inspect.signature(function)
+    native, signature = Native(function, vectorise=debuggable), inspect.signature(function)
 
     @functools.wraps(function)
     def run(*arguments: Any, **keywords: Any) -> Any:

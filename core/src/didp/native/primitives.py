@@ -8,8 +8,11 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from didp.errors import ModelError
+
 Words: TypeAlias = NDArray[np.int64]
 A = TypeVar("A")
+NO_TRUTH = "base_cost returns a cost where a solution ends and None elsewhere, not True or False"
 MULTIPLIER = 0x2545F4914F6CDD1D
 
 
@@ -26,9 +29,16 @@ def fold(items: Iterable[Any], consume: Callable[[A, Any], tuple[A, bool]], tota
     return total, False
 
 
-def whole(value: Any, otherwise: int = 0) -> int:
-    """An integer that a model gave, or `otherwise` for None. A float is refused, never truncated."""
-    return otherwise if value is None else index(bool(value) if isinstance(value, np.bool_) else value)
+def whole(value: Any) -> int:
+    """An integer that a model gave. A float is refused, never truncated."""
+    return index(bool(value) if isinstance(value, np.bool_) else value)
+
+
+def answer(method: Any, value: Any, otherwise: int) -> int:
+    """The integer that a model's method returned, or `otherwise` for None."""
+    if method.__name__ == "base_cost" and isinstance(value, bool | np.bool_):
+        raise ModelError(NO_TRUTH)
+    return otherwise if value is None else whole(value)
 
 
 def mix(hashed: int, word: int) -> int:
@@ -50,6 +60,11 @@ def address_of(array: Words) -> int:
 def call(function: int, *arguments: int) -> int:
     """Call the C function at an address; it takes and returns 64-bit integers."""
     return int(ctypes.CFUNCTYPE(*[ctypes.c_int64] * (1 + len(arguments)))(function)(*arguments))
+
+
+def copy_row(target: Words, source: Words, width: int) -> None:
+    """Copy the first `width` words, which must be four or more."""
+    target[:width] = source[:width]
 
 
 def prefetch(array: Words, position: int) -> None:

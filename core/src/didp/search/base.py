@@ -63,6 +63,8 @@ class Search:
     def advance(self, work: int) -> None:
         """Go on for about `work` generated states. Where it pauses depends on the work, not on the clock."""
         goal = self._work + max(int(work), 1)
+        # Between stretches the threads take turns in Python, so the more there are the rarer that must be.
+        aim = STRETCH_SECONDS * min(self._control.limits.threads, 25)
         with self._space.reporting():
             self._control.tick()
             if self._root is None and not self.done:
@@ -72,9 +74,9 @@ class Search:
                 self._go(min(goal - before, self._stretch))
                 self._control.tick()
                 seconds = perf_counter() - started
-                if seconds > 2 * STRETCH_SECONDS:
+                if seconds > 2 * aim:
                     self._stretch = max(self._stretch // 2, 1)
-                elif seconds < STRETCH_SECONDS and self._work - before >= self._stretch:
+                elif seconds < aim and self._work - before >= self._stretch:
                     self._stretch *= 2
             self._proved(self._bound)
 

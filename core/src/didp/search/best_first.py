@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from didp.errors import PluginError
 from didp.native.compiled import always_compiled
 from didp.native.primitives import Words
 from didp.search.base import Search, Task
 from didp.search.nodes import NONE, Nodes
+from didp.search.pages import zeros
 from didp.search.registry import CLOSED
 from didp.search.rows import LINK, LOW, NEVER, SOLVED, TIE, F, label_of
 from didp.search.space import Expander
@@ -56,6 +58,7 @@ class Driver:
                 self.held = self.frontier.take()
             if self.held == NONE:
                 event = EXHAUSTED
+                self.audit()
                 break
             if expanded + generated >= work or expanded >= expansions:
                 break
@@ -74,6 +77,12 @@ class Driver:
             4096 + 4 * (registry.count - before) + generated // 2 + (1 << 22) * (expanded >= expansions)
         )
         return event, best, expanded, generated
+
+    def audit(self) -> None:
+        """A frontier that had lost a node would otherwise make a false proof."""
+        for node in range(1, self.store._registry.count):
+            if self.store._registry.depths[node] != CLOSED and self.store.is_open(node):
+                raise PluginError("the algorithm says that no node is left, but it never took an open one")
 
     def sweep(self, budget: int) -> None:
         """Look at some more nodes for the least open F, which is a bound once the sweep has caught up.
@@ -142,7 +151,7 @@ class BestFirst(Search):
             slots = min(slots, control.memory_left() // 8, int(most / _LOAD) + 4096)
             if slots < 1.2 * registry.slots:
                 break
-            old, registry.table, registry.slots = registry.table, np.zeros(slots, np.int64), slots
+            old, registry.table, registry.slots = registry.table, zeros(slots), slots
             for start in range(0, len(old), 1 << 21):
                 nodes._rehash(old[start : start + (1 << 21)])
                 control.tick()

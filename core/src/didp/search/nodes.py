@@ -6,9 +6,9 @@ A node is in one queue at a time, so the queues are threaded through the nodes a
 import numpy as np
 
 from didp.native.compiled import always_compiled
-from didp.native.primitives import Words
+from didp.native.primitives import Words, copy_row
 from didp.search.registry import CLOSED, DOMINATED, Registry, tag_of
-from didp.search.rows import HASH, LOW, NEVER, TIE, F, copy, precedes
+from didp.search.rows import HASH, LOW, NEVER, TIE, F, precedes
 from didp.search.space import Expander
 
 #: No node. Nodes are numbered from 1.
@@ -16,11 +16,6 @@ NONE = 0
 # A stored node's hash lives in the table, which frees its column for the queues:
 # its first child in a heap in the high half, and the next node in the low half.
 QUEUE = HASH
-
-
-def reserved(count: int, dtype: type) -> Words:
-    """Zeros that take memory only once they are written."""
-    return np.zeros(count, dtype)
 
 
 class Nodes:
@@ -49,7 +44,7 @@ class Nodes:
         slot = registry.find(row)
         if slot != DOMINATED:
             node = registry.count
-            copy(registry.rows[node], row, registry.expander.width)
+            copy_row(registry.rows[node], row, registry.expander.width)
             registry.depths[node], registry.table[slot] = depth, tag_of(row) << 32 | (node + 1)
             registry.count = node + 1
 
@@ -65,7 +60,7 @@ class Heaps:
 
     def __init__(self, nodes: Nodes) -> None:
         self._nodes, self._rows = nodes, nodes._registry.rows
-        self._roots = reserved(nodes._capacity + 3, np.int32)
+        self._roots = np.zeros(nodes._capacity + 3, np.int32)
 
     def push(self, heap: int, node: int) -> None:
         self._rows[node, QUEUE] = 0

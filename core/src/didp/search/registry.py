@@ -3,6 +3,7 @@
 import numpy as np
 
 from didp.native.primitives import Words, prefetch
+from didp.search.pages import zeros
 from didp.search.rows import HASH, LOW, G
 from didp.search.space import Expander
 
@@ -21,9 +22,9 @@ class Registry:
 
     def __init__(self, expander: Expander, capacity: int, slots: int) -> None:
         self.expander = expander
-        self.rows = np.empty((capacity, expander.width), np.int64)
+        self.rows = zeros(capacity, expander.width)
         self.depths = np.empty(capacity, np.int32)  # CLOSED for a node that is not to be expanded
-        self.table = np.zeros(slots, np.int64)
+        self.table = zeros(slots)
         self.slots, self.count = slots, 0
 
     def home(self, tag: int) -> int:

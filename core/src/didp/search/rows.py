@@ -1,7 +1,5 @@
 """A node is a row of 64-bit words: these columns, then its state. The search always minimises."""
 
-from didp.native.primitives import Words
-
 F = 0  # the cost so far combined with the dual bound
 TIE = 1  # orders nodes of equal F
 G = 2  # the cost so far
@@ -20,8 +18,3 @@ def label_of(link: int) -> int:
 
 def precedes(f: int, tie: int, other_f: int, other_tie: int) -> bool:
     return (f < other_f) | ((f == other_f) & (tie < other_tie))
-
-
-def copy(target: Words, source: Words, width: int) -> None:
-    for column in range(width):
-        target[column] = source[column]

@@ -59,6 +59,10 @@ class Space:
         for method in ("initial", "transitions", "base_cost"):
             if not defines(model, method):
                 raise ModelError(f"{type(model).__name__} must define {method}()")
+        if hasattr(model, "maximize") and not model.maximise:
+            raise ModelError(
+                f"{type(model).__name__} sets maximize, which didp does not read; write maximise"
+            )
         first = model.initial()
         self.model, self.sign = model, -1 if model.maximise else 1
         self.layout = Layout.of(first, set_words_of(model, _COMPILED))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from didp.errors import ModelError
 from didp.model.layout import Layout
 from didp.model.model import MAX_COST, Model, defines
-from didp.native.primitives import Fixed, fold, mix, whole, words_at
+from didp.native.primitives import Fixed, answer, fold, mix, whole, words_at
 from didp.search.rows import HASH, LINK, LOW, NEVER, SOLVED, STATE, TIE, F, G, precedes
 
 SUM, MAX, MIN = range(3)
@@ -39,6 +39,7 @@ class Step:
             Fixed(defines(model, "dual_bound")),
             Fixed(defines(model, "tie_break")),
         )
+        self.end_of = type(model).base_cost
         self.bound_of = type(model).dual_bound if self.has_bound else _zero
         self.tie_of = type(model).tie_break if self.has_tie_break else _zero
 
@@ -68,7 +69,7 @@ class Step:
     def judge(self, request: _Request, kept: int, label: int, cost: int, child: Any) -> int:
         """Write the child if it is worth keeping; returns 1 if so. The cheapest tests come first."""
         g = self.combine(request.g, cost)
-        rest = whole(self.model.base_cost(child), NEVER)
+        rest = answer(self.end_of, self.end_of(self.model, child), NEVER)
         if rest != NEVER:
             f, tie = self.combine(g, self.sign * rest), SOLVED
             if f >= request.best:
@@ -76,14 +77,18 @@ class Step:
         else:
             if self.operator == MAX and g > request.cut_f:
                 return 0
-            rest = whole(self.bound_of(self.model, child), NEVER)
+            rest = answer(self.bound_of, self.bound_of(self.model, child), NEVER)
             if rest == NEVER:
                 return 0
             h = self.sign * rest if self.has_bound else self.identity
             f = self.combine(g, h)
             if f > request.cut_f:
                 return 0
-            tie = max(whole(self.tie_of(self.model, child)), -MAX_COST) if self.has_tie_break else h
+            tie = (
+                max(answer(self.tie_of, self.tie_of(self.model, child), 0), -MAX_COST)
+                if self.has_tie_break
+                else h
+            )
             if not precedes(f, tie, request.cut_f, request.cut_tie):
                 return 0
         if not self.model.feasible(child):

@@ -6,6 +6,8 @@ import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NoReturn
 
+import numpy as np
+
 from didp.search.beam.team import Team
 from didp.search.space import Space
 from didp.solving.limits import Limits
@@ -32,6 +34,7 @@ class Control:
         self.memory_limit = limits.memory_limit or self._default_memory_limit()
         self.expanded = self.generated = 0
         self.reason: StopReason | None = None
+        self.halt = np.zeros(1, np.int64)  # the same news, for compiled code
         self.compiling = False
         self._lock = threading.Lock()
         self._started = time.perf_counter()
@@ -70,7 +73,7 @@ class Control:
 
     def request(self, reason: StopReason) -> None:
         """Ask, from any thread, that the solve stop. The first reason stands."""
-        self.reason = self.reason or reason
+        self.reason, self.halt[0] = self.reason or reason, 1
 
     def stop(self, reason: StopReason) -> NoReturn:
         self.request(reason)
@@ -94,8 +97,12 @@ class Control:
         """The bytes that a search may still take, leaving a little for everything else."""
         return max(int(0.98 * self.memory_limit) - (6 << 20) - resident_memory(), 0)
 
+    def agreed_memory_left(self) -> int:
+        """The same, as one figure for all the processes, to steer by."""
+        return self.memory_left()
+
     def shared_memory_left(self) -> int:
-        """The same, for a beam that is spread over all the workers."""
+        """The same, for a beam that is spread over all the processes."""
         return self.memory_left()
 
     def need(self, size: int) -> None:
@@ -106,7 +113,7 @@ class Control:
         return min(self.limits.threads, most)
 
     def team(self, space: Space, size: int, share: int) -> Team:
-        return Team(space.expander, size, share)
+        return Team(space.expander, size, share, self.halt)
 
     @contextlib.contextmanager
     def retiring(self, failed: bool) -> Iterator[None]:

@@ -97,9 +97,12 @@ class RankControl(Control):
                 self._told = True
                 self.request("finished")
 
-    def shared_memory_left(self) -> int:
+    def agreed_memory_left(self) -> int:
         with self.meeting(0):
-            return int(self.world.size * self.world.allreduce(self.memory_left(), self.mpi.MIN))
+            return int(self.world.allreduce(self.memory_left(), self.mpi.MIN))
+
+    def shared_memory_left(self) -> int:
+        return int(self.world.size * self.agreed_memory_left())
 
     def workers_for(self, most: int) -> int:
         return int(self.world.size) if most >= self.world.size else 1

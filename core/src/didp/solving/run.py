@@ -68,7 +68,8 @@ class Run:
 
     @property
     def memory_left(self) -> int:
-        return self._control.memory_left()
+        """The bytes left under the memory limit; under MPI, on the rank that has least."""
+        return self._control.agreed_memory_left()
 
     def tick(self) -> None:
         """Obey the limits."""

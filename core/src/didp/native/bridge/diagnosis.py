@@ -41,6 +41,13 @@ class _Failure(NamedTuple):
     cause: str
 
 
+def blaming(function: FunctionType, cause: str) -> Any:
+    """An error that is found in a caller, but is this function's fault."""
+    return errors.TypingError(
+        f"<blame {function.__code__.co_firstlineno} {function.__code__.co_filename}> {cause}"
+    )
+
+
 class Failures:
     """Numba rewraps an error at each caller, keeping only its text, so ours carry a number in theirs."""
 
@@ -52,7 +59,9 @@ class Failures:
         code = function.__code__
         line = place.line if getattr(place, "filename", None) == code.co_filename else None
         failure = _Failure(code.co_filename, line or code.co_firstlineno, _cause(str(error)))
-        if inner := self._inner(error):
+        if blamed := re.search(r"<blame (\d+) (.*?)> (.*)", str(error)):
+            failure = _Failure(blamed[2], int(blamed[1]), _cause(blamed[3]))
+        elif inner := self._inner(error):
             # The place to show is the innermost that the author wrote.
             outer_is_better = inner.file.startswith(_OURS) and not failure.file.startswith(_OURS)
             failure = failure._replace(cause=inner.cause) if outer_is_better else inner

@@ -18,7 +18,9 @@ from didp.native.cache import ENTRY, Code
 from didp.native.packing import ARGUMENTS, EXCEPTION, RESULTS, Block, size_of
 
 
-def compile_entry(function: FunctionType, block: Block, assigned: set[str], integers: int) -> Code:
+def compile_entry(
+    function: FunctionType, block: Block, assigned: set[str], integers: int, vectorise: bool
+) -> Code:
     """The C function takes the block's address and `integers` more words, and returns -1 if it raised."""
     with global_compiler_lock, warnings.catch_warnings():
         warnings.simplefilter("ignore", errors.NumbaWarning)
@@ -29,7 +31,7 @@ def compile_entry(function: FunctionType, block: Block, assigned: set[str], inte
             for as_sets in (False, True) if "('empty',)" in repr(block.kinds) else (False,):
                 unit = Unit(block.set_words, assigned, integers > 0, as_sets)
                 try:
-                    return _compile(unit, function, block, integers)
+                    return _compile(unit, function, block, integers, vectorise)
                 except errors.TypingError as error:
                     failure = failure or (unit.failures.explain(error), error)
             assert failure
@@ -39,7 +41,7 @@ def compile_entry(function: FunctionType, block: Block, assigned: set[str], inte
                 gc.enable()
 
 
-def _compile(unit: Unit, function: FunctionType, block: Block, integers: int) -> Code:
+def _compile(unit: Unit, function: FunctionType, block: Block, integers: int, vectorise: bool) -> Code:
     context = cpu_target.target_context
     context.refresh()
     names = function.__code__.co_varnames
@@ -63,8 +65,7 @@ def _compile(unit: Unit, function: FunctionType, block: Block, integers: int) ->
         builder.ret(WORD(-1))
     builder.ret(value)
     unit.library.add_ir_module(module)
-    unit.library.title = function.__qualname__.replace(".", "-")
-    return Code(*unit.library.emit(), results)
+    return Code(*unit.library.emit(function.__qualname__.replace(".", "-"), vectorise), results)
 
 
 def _fill_body(unit: Unit, context: Any, body: Any, body_types: list[Any], block: Block, call: Call) -> Any:

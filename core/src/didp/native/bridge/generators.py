@@ -83,7 +83,7 @@ def fold(unit: "Unit", items: Any, consume: Any, total: Any) -> Call:
         if not isinstance(items, types.IterableType):
             raise errors.TypingError(f"expected a method that yields, but it returns {items}")
         return unit.call(primitives.fold, items, consume, total)
-    inner = drain(items, unit.functions[consume], types.unliteral(total))
+    inner = drain(items, consume.function, types.unliteral(total))
     parameters = items, consume, inner.parameters[1]
     return Call(inner.result, parameters, lambda c, b, values: inner.emit(c, b, values[::2]))
 

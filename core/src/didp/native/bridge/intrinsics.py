@@ -4,9 +4,10 @@ import sys
 from typing import Any
 
 from llvmlite import ir
-from numba.core import errors, types
+from numba.core import cgutils, errors, types
 
 from didp.native import primitives
+from didp.native.bridge.diagnosis import blaming
 from didp.native.bridge.objects import make_array
 from didp.native.bridge.routines import Call, is_whole
 from didp.native.bridge.words import LANE, WORD, intrinsic
@@ -14,18 +15,24 @@ from didp.native.bridge.words import LANE, WORD, intrinsic
 INT = types.int64
 
 
-def whole(value: Any, otherwise: Any = None) -> Call:
-    inner = getattr(value, "type", value)
+def whole(value: Any) -> Call:
+    if not is_whole(getattr(value, "type", value)):
+        raise errors.TypingError(f"labels and costs must be integers, not {value}; scale decimals")
+    return Call(INT, (INT,), lambda context, builder, values: values[0])
+
+
+def answer(method: Any, value: Any, otherwise: Any) -> Call:
+    inner, function = getattr(value, "type", value), method.function
+    if function.__name__ == "base_cost" and isinstance(inner, types.Boolean):
+        raise blaming(function, primitives.NO_TRUTH)
     if not (is_whole(inner) or value == types.none):
-        raise errors.TypingError(f"labels, costs and bounds must be integers, not {inner}; scale decimals")
-    if otherwise is None:
-        return Call(INT, (INT,), lambda context, builder, values: values[0])
+        raise blaming(function, f"{function.__name__} must return an integer or None, not {inner}")
 
     def emit(context: Any, builder: Any, values: list[Any]) -> Any:
-        maybe = context.make_helper(builder, types.Optional(INT), value=values[0])
-        return builder.select(maybe.valid, maybe.data, values[1])
+        maybe = context.make_helper(builder, types.Optional(INT), value=values[1])
+        return builder.select(maybe.valid, maybe.data, values[2])
 
-    return Call(INT, (types.Optional(INT), INT), emit)
+    return Call(INT, (method, types.Optional(INT), INT), emit)
 
 
 def mix(hashed: Any, word: Any) -> Call:
@@ -57,6 +64,28 @@ def _on_array(array: Any, integers: int, result: Any, operation: Any) -> Call:
 
 def address_of(array: Any) -> Call:
     return _on_array(array, 0, INT, lambda builder, cell: builder.ptrtoint(cell, WORD))
+
+
+def copy_row(target: Any, source: Any, width: Any) -> Call:
+    def emit(context: Any, builder: Any, values: list[Any]) -> None:
+        ends = [
+            context.make_array(kind)(context, builder, v).data
+            for kind, v in zip((target, source), values, strict=False)
+        ]
+        last = builder.sub(values[2], WORD(4))
+
+        def four_from(start: Any) -> None:
+            to, of = (
+                builder.bitcast(builder.gep(end, [start]), ir.VectorType(WORD, 4).as_pointer())
+                for end in ends
+            )
+            builder.store(builder.load(of, align=8), to, align=8)
+
+        with cgutils.for_range_slice(builder, WORD(0), last, WORD(4)) as (start, _):
+            four_from(start)
+        four_from(last)
+
+    return Call(types.none, (target, source, INT), emit)
 
 
 def prefetch(array: Any, position: Any) -> Call:
@@ -92,5 +121,5 @@ def give_way() -> Call:
     return Call(types.none, (), emit)
 
 
-_ALL = whole, mix, words_at, address_of, prefetch, publish, observe, call, give_way
+_ALL = whole, answer, mix, words_at, address_of, copy_row, prefetch, publish, observe, call, give_way
 NATIVE_FORMS: dict[Any, Any] = {getattr(primitives, form.__name__): form for form in _ALL}

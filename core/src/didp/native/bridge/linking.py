@@ -93,7 +93,7 @@ class Library(codegen.JITCodeLibrary):
     def _ensure_finalized(self) -> None:
         pass
 
-    def emit(self) -> tuple[bytes, list[str]]:
+    def emit(self, title: str, vectorise: bool) -> tuple[bytes, list[str]]:
         """The object file, and the symbols that it needs."""
         module, machine = self._final_module, target_machine()
         for library in dict.fromkeys(self._linking_libraries):
@@ -106,16 +106,17 @@ class Library(codegen.JITCodeLibrary):
             if not value.is_declaration and value.name != ENTRY and not value.name.startswith("llvm."):
                 value.linkage = "internal"
         tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-        tuning.loop_vectorization, tuning.slp_vectorization = True, False
-        tuning.loop_unrolling, tuning.loop_interleaving = True, False
+        tuning.loop_vectorization, tuning.slp_vectorization = vectorise, False
+        tuning.loop_unrolling, tuning.loop_interleaving = vectorise, False
         builder = llvm.create_pass_builder(machine, tuning)
         builder.getModulePassManager().run(module, builder)
         if any(value.name.startswith("numba.dynamic.globals") for value in module.global_variables):
             raise ModelError("compiled code uses a large global array; make it an attribute instead")
         if folder := os.environ.get("DIDP_DUMP_DIR"):
-            title = Path(folder) / self.title
-            title.with_suffix(".ll").write_text(str(module))
-            title.with_suffix(".s").write_text(machine.emit_assembly(module.clone()))
+            Path(folder, f"{title}.ll").write_text(str(module))
+            Path(folder, f"{title}.s").write_text(machine.emit_assembly(module.clone()))
+        if any(function.name == "numba_gil_ensure" for function in module.functions):
+            raise ModelError("compiled code cannot call back into Python, as printing or formatting would")
         wanted = [v.name for v in [*module.functions, *module.global_variables] if v.is_declaration]
         return machine.emit_object(module), [name for name in wanted if not name.startswith("llvm.")]
 

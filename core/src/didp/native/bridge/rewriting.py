@@ -8,13 +8,19 @@ from typing import TYPE_CHECKING, Any
 from numba.core import bytecode, errors, interpreter, ir, ir_utils
 
 from didp.native.bridge import generators, sets
-from didp.native.bridge.routines import Named, Routine
+from didp.native.bridge.routines import Call, Named, Routine
 from didp.native.survey import is_foreign
 
 if TYPE_CHECKING:
     from didp.native.bridge.unit import Unit
 
 _DELEGATION = {"GET_YIELD_FROM_ITER", "SEND", "JUMP_BACKWARD_NO_INTERRUPT", "END_SEND"}
+_EXPRESSIONS = ("<genexpr>", "<listcomp>", "<setcomp>")
+_REFUSED = {
+    print: "print works only in debug mode (--debug, debug=True)",
+    breakpoint: "breakpoint works only in debug mode (--debug, debug=True)",
+    super: "super() cannot be compiled; name the class: Base.method(self, s)",
+}
 _TOTAL = "yielded_so_far"
 
 
@@ -61,7 +67,7 @@ def translate(unit: "Unit", function: FunctionType, consume: FunctionType | None
     identity.is_generator = False
     function_ir = _Reader(identity).interpret(bytecode.ByteCode(identity))
     editor = _Editor(unit, function, function_ir)
-    if function.__name__ == "<genexpr>":
+    if function.__name__ in _EXPRESSIONS:
         editor.take_free_variables_as_arguments()
     editor.replace_values()
     if consume is generators.add_row_sums:
@@ -73,7 +79,7 @@ def translate(unit: "Unit", function: FunctionType, consume: FunctionType | None
 
 
 def _is_expression(node: Any) -> bool:
-    return isinstance(node, ir.Expr) and node.op == "make_function" and node.code.co_name == "<genexpr>"
+    return isinstance(node, ir.Expr) and node.op == "make_function" and node.code.co_name in _EXPRESSIONS
 
 
 def _value(statement: Any) -> Any:
@@ -153,6 +159,8 @@ class _Editor:
         if not isinstance(node, ir.Expr):
             return node
         if node.op == "build_set":
+            if not node.items:
+                raise errors.TypingError("write this set as Set(... for ...) or Set((1, 2, 3))", loc=loc)
             return self._call(body, sets.display(self.unit.words), node.items, loc)
         if _is_expression(node):
             return ir.Const(None, loc)
@@ -167,10 +175,9 @@ class _Editor:
         builtin = self._known(callee)
         if (builtin is min or builtin is max) and len(node.args) > 1 and not node.kws:
             return self._call(body, generators.extreme_of(builtin is max), node.args, loc)
-        if builtin is super:
-            raise errors.TypingError(
-                "super() cannot be compiled; name the class: Base.method(self, s)", loc=loc
-            )
+        for refused, cause in _REFUSED.items():
+            if builtin is refused:
+                raise errors.TypingError(cause, loc=loc)
         return node
 
     def _feeds_expression(self, getiter: Any) -> bool:
@@ -185,9 +192,13 @@ class _Editor:
     def _expression(self, code: CodeType) -> Routine:
         cells = tuple(CellType(None) for _ in code.co_freevars)
         function = FunctionType(code, self.function.__globals__, closure=cells)
-        return Routine(
-            "generator", lambda *kinds: generators.defer(self.unit, function, self.unit.widen(kinds))
-        )
+
+        def resolve(*kinds: Any) -> Call:
+            if code.co_name == "<genexpr>":
+                return generators.defer(self.unit, function, self.unit.widen(kinds))
+            return self.unit.specialise(function, self.unit.widen(kinds))
+
+        return Routine(code.co_name, resolve)
 
     def sum_rows_at_once(self) -> None:
         """`table[i, j] for j in members` becomes `j.sum(table[i]) for j in (members,)`, which is vectorised."""

@@ -297,10 +297,12 @@ def _look_up(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if k < len(indices):
             from_end = builder.select(builder.icmp_signed("<", indices[k], WORD(0)), extent, WORD(0))
             offset = builder.add(offset, builder.add(indices[k], from_end))
-    address = builder.add(address, builder.mul(offset, WORD(8 * table.words)))
+    place = builder.gep(
+        builder.inttoptr(address, WORD.as_pointer()), [builder.mul(offset, WORD(table.words))]
+    )
     if len(indices) < len(shape):
-        return cgutils.pack_array(builder, [address, *shape[len(indices) :]])
-    return Words(builder, table.words).load(builder.inttoptr(address, WORD.as_pointer()))
+        return cgutils.pack_array(builder, [builder.ptrtoint(place, WORD), *shape[len(indices) :]])
+    return Words(builder, table.words).load(place)
 
 
 _define(

@@ -64,7 +64,6 @@ class Unit:
         self.words, self.assigned, self.inline_all = words, assigned, inline_all
         self.empty_lists_hold_sets = empty_lists_hold_sets
         self.library, self.failures = Library(), Failures()
-        self.functions: dict[Routine, FunctionType] = {}
         self._numbers: dict[Kind, int] = {}
         self._calls: dict[Any, Call | errors.TypingError | None] = {}
 
@@ -77,7 +76,7 @@ class Unit:
         if function is primitives.fold:
             resolve = functools.partial(generators.fold, self)
         routine = Routine(function.__name__, resolve, identity=(self, function), this=this)
-        self.functions[routine] = function
+        routine.function = function
         return routine
 
     def stand_in(self, value: Any) -> Any:
@@ -178,7 +177,9 @@ class Unit:
         flags = compiler.Flags()
         flags.nrt = flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         contexts = cpu_target.typing_context, cpu_target.target_context
-        small = sum(len(block.body) for block in function_ir.blocks.values()) < _SMALL
+        # An array is many words to pass, and has a count to keep, unless the call is inlined.
+        most = _SMALL * (2 if any(isinstance(kind, types.Array) for kind in kinds) else 1)
+        small = sum(len(block.body) for block in function_ir.blocks.values()) < most
         done = _Pipeline(*contexts, self.library, kinds, None, flags, {}).compile_ir(function_ir)
         if self.inline_all or small or consume:
             self.library.inlined.append(done.fndesc.mangled_name)

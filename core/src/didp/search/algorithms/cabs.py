@@ -11,7 +11,7 @@ class Cabs(BeamSearch):
 
     def _next_beam(self, improved: bool) -> None:
         assert self._root is not None
-        self._width = self._wider(self._width, improved)
+        self._width = self._wider(self._width, improved) or self._give_up(self._width)
         self._launch(self._root, self._width)
 
 
@@ -28,4 +28,4 @@ class OneBeam(BeamSearch):
             self._proved(self._ceiling())
         else:
             self._launched = True
-            self._launch(self._root, self._wider(0, False), to_the_end=True)
+            self._launch(self._root, self._wider(0, False) or self._give_up(0), to_the_end=True)

@@ -13,7 +13,12 @@ from didp.native.primitives import Words
 from didp.search.base import Task
 from didp.search.beam.search import BeamSearch
 from didp.search.beam.window import Window
-from didp.search.rows import F
+from didp.search.rows import NEVER, F
+
+#: Launching a beam takes about as long as generating this many states,
+_LAUNCH_WORK = 30_000
+#: so a window's first beam is wide enough to expand up to this many.
+_FIRST_NODES = 2048
 
 
 @attrs.define
@@ -27,7 +32,7 @@ class Lnbs(BeamSearch):
     def __init__(self, task: Task) -> None:
         super().__init__(task)
         self._random = random.Random(task.control.seed)
-        self._full_width = 0
+        self._full_width, self._cost_at_full = 0, NEVER  # of the last beam over the whole path
         self._path: Words | None = None  # the rows along `self._labels`
         self._arms: dict[int, _Arm] = {}  # by length; 0 is the whole path
         self._widths: dict[tuple[int, int], int] = {}  # by (start, length); 0 once nothing more is to be had
@@ -37,45 +42,57 @@ class Lnbs(BeamSearch):
     def _next_beam(self, improved: bool) -> None:
         assert self._root is not None
         self._learn(improved)
-        start, length = self._window = self._choose()
+        start, length = self._window = self._choose(whole=True)
+        width = 0 if length else self._wider(self._full_width, self._cost < self._cost_at_full)
+        if not length and not width:
+            # The whole path has had the widest beam there can be, so only windows are left to try.
+            start, length = self._window = self._choose(whole=False)
         self._before = self._cost, self._work
         if length:
             assert self._path is not None and self._labels is not None
             window = Window.of(self._space, self._path, self._labels, start, length)
-            self._launch(self._path[start], self._widths.get(self._window, 1), window, self._labels[:start])
+            self._launch(self._path[start], self._window_width(), window, self._labels[:start])
         else:
-            self._full_width = self._wider(self._full_width, improved)
+            self._full_width, self._cost_at_full = width or self._give_up(self._full_width), self._cost
             self._launch(self._root, self._full_width)
+
+    def _window_width(self) -> int:
+        first = min(max(_FIRST_NODES // self._window[1], 1), self._control.limits.max_beam_width or NEVER)
+        return self._widths.get(self._window, first)
 
     def _learn(self, improved: bool) -> None:
         cost, work = self._before
         if self._path is not None:
             arm = self._arms.setdefault(self._window[1], _Arm())
-            arm.pulls, arm.work = arm.pulls + 1, arm.work + self._work - work
+            arm.pulls, arm.work = arm.pulls + 1, arm.work + self._work - work + _LAUNCH_WORK
             arm.reward += (cost - self._cost) / max(abs(cost), abs(self._cost), 1)
         if self._window[1]:
-            width = 2 * self._widths.get(self._window, 1)
+            width = 2 * self._window_width()
             self._widths[self._window] = width if self._dropped and self._fitting(width) == width else 0
         if improved:
             assert self._root is not None and self._labels is not None
-            self._path = self._space.follow(self._root, self._labels)
-            self._widths = {}
+            old, self._path = self._path, self._space.follow(self._root, self._labels)
+            # A window around all that has changed is the same subproblem as before, and keeps its width.
+            start, length = self._window
+            alike = length and old is not None and self._path is not None and len(old) == len(self._path)
+            around = [(s, n) for s, n in self._widths if alike and s <= start and start + length <= s + n]
+            self._widths = {window: self._widths[window] for window in around}
 
-    def _choose(self) -> tuple[int, int]:
+    def _choose(self, whole: bool) -> tuple[int, int]:
         """The length with the best optimistic reward for its work, and a start that may still pay."""
         if self._path is None:
             return 0, 0
         steps = len(self._path) - 1
         lengths = [1 << k for k in range(1, (steps - 1).bit_length())]
-        for length in sorted([*lengths, 0], key=self._promise, reverse=True):
-            starts = range(steps - length + 1 if length else 0)
-            useful = (self._path[: len(starts), F] < self._ceiling()) | (not self._space.bounded)
-            starts_left = [
-                start for start in starts if useful[start] and self._widths.get((start, length), 1)
-            ]
-            if starts_left or not length:
+        for length in sorted([*lengths, 0] if whole else lengths, key=self._promise, reverse=True):
+            if not length:
                 break
-        return (self._random.choice(starts_left), length) if length else (0, 0)
+            useful = (self._path[: steps - length + 1, F] < self._ceiling()) | (not self._space.bounded)
+            if starts := [
+                start for start in useful.nonzero()[0].tolist() if self._widths.get((start, length), 1)
+            ]:
+                return self._random.choice(starts), length
+        return 0, 0
 
     def _promise(self, length: int) -> float:
         """Budgeted UCB, with work counted in states so that a seed fixes the search."""

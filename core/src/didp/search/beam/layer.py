@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from didp.native.primitives import Words
+from didp.native.primitives import Words, copy_row
 from didp.search.registry import CLOSED, DOMINATED, Registry, tag_of
-from didp.search.rows import LOW, NEVER, SOLVED, TIE, F, copy, precedes
+from didp.search.rows import LOW, NEVER, SOLVED, TIE, F, precedes
 from didp.search.space import Expander
 
 _DIGIT_BITS, _SORT_BITS = 11, 8
@@ -29,7 +29,7 @@ class Layer:
     def __init__(self, expander: Expander, share: int) -> None:
         capacity = capacity_for(share)
         self.registry = Registry(expander, capacity, _SLOTS_A_ROW * capacity)
-        self.ranks, self.spare = np.empty(capacity, np.int64), np.empty(capacity, np.int64)
+        self.ranks, self.spare = np.empty(capacity, np.int64), np.empty(capacity + 1, np.int64)
         self.tallies = np.empty((1 << _DIGIT_BITS) + 1, np.int64)
         self.share = share
         self.room = 0  # the rows that the table, at its present size, takes
@@ -64,7 +64,7 @@ class Layer:
         entry, count = registry.table[slot], registry.count
         node = ((entry - 1) if entry else count) & LOW
         registry.count = count + (entry == 0)
-        copy(registry.rows[node], row, registry.expander.width)
+        copy_row(registry.rows[node], row, registry.expander.width)
         registry.depths[node], registry.table[slot] = 0, tag_of(row) << 32 | (node + 1)
         if registry.count == self.room:
             if self.room == capacity_for(self.share):
@@ -72,8 +72,11 @@ class Layer:
                 self.compact()
             self.rebuild(4 * self.room)
 
-    def rank(self) -> tuple[int, int]:
-        """Give each row one integer that orders it by F, then tie. Returns the live rows and the ranks' bits."""
+    def rank(self) -> tuple[int, int, bool]:
+        """Give each row one integer that orders it by F, then tie.
+
+        Returns the number of live rows, the highest rank, and whether the order is exact.
+        """
         registry, fs, ties = self.registry, self.ranks, self.spare
         low_f, high_f, low_tie, high_tie, live = NEVER, SOLVED, NEVER, SOLVED, 0
         for node in range(registry.count):
@@ -85,7 +88,7 @@ class Layer:
                 min(low_tie, tie),
                 max(high_tie, tie),
             )
-        # Where both do not fit, the tie loses its last bits: that can only change which nodes are dropped.
+        # Where both do not fit, the last bits are lost: that can only change which nodes are dropped.
         f_bits, tie_bits = (
             bits_of((high_f >> 1) - (low_f >> 1)) + 1,
             bits_of((high_tie >> 1) - (low_tie >> 1)) + 1,
@@ -101,7 +104,7 @@ class Layer:
             )
             alive = registry.depths[node] != CLOSED
             fs[node], live, highest = rank if alive else _GONE, live + alive, max(highest, rank)
-        return live, highest
+        return live, highest, f_cut + tie_cut == 0
 
     def threshold(self, highest: int) -> tuple[int, int]:
         """The rank of the last row that fits, and how many of that rank fit: a radix selection."""
@@ -131,7 +134,7 @@ class Layer:
 
     def choose(self) -> int:
         """Mark all but the best `share` rows as gone, and raise the cut. Returns a rank that none kept passes."""
-        live, highest = self.rank()
+        live, highest, exact = self.rank()
         if live <= self.share:
             return highest
         last, equals = self.threshold(highest)
@@ -145,8 +148,10 @@ class Layer:
                 first_out, first_rank = node, rank
         row = self.registry.rows[first_out]
         self.cut_f, self.cut_tie = row[F], row[TIE]
-        # Ranks tell apart any two F that are 8 or more apart, and any two at all unless their range is vast.
-        self.dropped = min(self.dropped, row[F] - (8 if highest >> 59 else 0))
+        self.dropped = min(self.dropped, row[F])
+        for node in range(0 if exact else self.registry.count):
+            if ranks[node] == _GONE:
+                self.dropped = min(self.dropped, self.registry.rows[node, F])
         return last
 
     def compact(self) -> None:
@@ -159,11 +164,13 @@ class Layer:
         kept, filled = registry.count - gone, gone
         for node in range(kept, registry.count):
             holes[filled & LOW] = node
-            filled += (ranks[node] != _GONE) & (filled + 1 < len(holes))
+            filled += ranks[node] != _GONE
         for k in range(gone):
             if holes[k] >= kept:
                 break
-            copy(registry.rows[holes[k] & LOW], registry.rows[holes[gone + k] & LOW], registry.expander.width)
+            copy_row(
+                registry.rows[holes[k] & LOW], registry.rows[holes[gone + k] & LOW], registry.expander.width
+            )
             registry.depths[holes[k]] = 0
         registry.count = kept
 
@@ -187,6 +194,6 @@ class Layer:
         for k in range(kept):
             node = order[k] & LOW
             bucket = (ranks[node] >> shift) & LOW
-            copy(out[starts[bucket] & LOW], registry.rows[node], registry.expander.width)
+            copy_row(out[starts[bucket] & LOW], registry.rows[node], registry.expander.width)
             starts[bucket] += 1
         return kept

@@ -4,8 +4,8 @@ An envelope says where the sender's rows for that worker lie, and how the sender
 the same standings, so they all decide alike, with no lock and no shared counter.
 """
 
-from didp.native.primitives import Words, give_way, observe, prefetch, publish
-from didp.search.rows import HASH, LOW, copy
+from didp.native.primitives import Words, copy_row, give_way, observe, prefetch, publish
+from didp.search.rows import HASH, LOW
 
 # An envelope's words.
 ROUND, START, END, FLAGS, BEST, CUT_F, CUT_TIE, LEAST = range(8)
@@ -53,7 +53,7 @@ class Post:
                 places[worker + 1] += places[worker]
             for k in range(count):
                 owner = self.owner(batch[k]) & LOW
-                copy(self.outbox[places[owner] & LOW], batch[k], width)
+                copy_row(self.outbox[places[owner] & LOW], batch[k], width)
                 prefetch(self.outbox[places[owner] & LOW], 6 * width)
                 places[owner] += 1
         else:
@@ -64,6 +64,14 @@ class Post:
             for k in range(len(standing)):
                 envelope[FLAGS + k] = standing[k]
             publish(envelope, ROUND, self.rounds)
+
+    def meet(self) -> None:
+        """Wait for the other threads, in a round with nothing in it."""
+        self.rounds += 1
+        for worker in range(self.workers):
+            publish(self.sent[self.rounds & 1, worker, self.rank], ROUND, self.rounds)
+        for worker in range(self.workers):
+            self.envelope_from(worker)
 
     def envelope_from(self, sender: int) -> Words:
         """Wait for this round's envelope."""

@@ -8,15 +8,17 @@ import numpy as np
 from didp.native.compiled import repeatedly
 from didp.native.primitives import Words
 from didp.search.beam.post import END, ENVELOPE, FLAGS, LEAVING, START, Post
-from didp.search.beam.team import Team, aligned
+from didp.search.beam.team import Team
+from didp.search.beam.trail import FORGOTTEN
 from didp.search.beam.worker import EXCHANGE, Worker
+from didp.search.pages import zeros
 from didp.search.space import Space
 from didp.solving.control import Stop
 
 if TYPE_CHECKING:
     from didp.solving.ranks import RankControl
 
-ADVANCE, GATHER, LINK, WANTED = range(1, 5)
+ADVANCE, GATHER, LINK, FORGET = range(1, 5)
 #: MPI counts in 32 bits. A round's rows, to or from all ranks together, stay under this many words.
 _MOST_WORDS = (1 << 31) - 1
 
@@ -24,12 +26,12 @@ _MOST_WORDS = (1 << 31) - 1
 class RankTeam(Team):
     def __init__(self, space: Space, share: int, control: "RankControl") -> None:
         self._control, self._world, self._digest = control, control.world, space.digest()
-        super().__init__(space.expander, self._world.size, share)
+        super().__init__(space.expander, self._world.size, share, control.halt)
 
     def _posts(self) -> list[Post]:
         post = Post(self._world.rank, self.size, True, self._abort)
-        post.sent, post.received = aligned(1, self.size, 1, ENVELOPE), aligned(1, 1, self.size, ENVELOPE)
-        post.places = aligned(self.size + 1)
+        post.sent, post.received = zeros(1, self.size, 1, ENVELOPE)(1, 1, self.size, ENVELOPE)
+        post.places = zeros(self.size + 1)
         return [post]
 
     def round_size(self, share: int) -> tuple[int, int]:
@@ -100,17 +102,26 @@ class RankTeam(Team):
             self._control.wait(self._world.Ibcast(link, owner))
         return int(link[0])
 
-    def wanted(self, numbers: list[Words], span: int) -> list[Words]:
-        owners = (numbers[0] % self.size).astype(np.uint16 if self.size < 1 << 16 else np.int64)
-        places = numbers[0][np.argsort(owners, kind="stable")] // self.size
+    def forget(self) -> None:
+        trail = self.workers[0].trail
+        with self._control.meeting(FORGET, trail.layers):
+            for depth in range(trail.layers, 1, -1):
+                places, links = trail.layer(depth)
+                marks = np.zeros(trail.share, bool)
+                marks[self._tell_owners(links[places != FORGOTTEN] >> 32)] = True
+                places, _ = trail.layer(depth - 1)
+                places[~marks[places]] = FORGOTTEN
+        trail.compact()
+
+    def _tell_owners(self, numbers: Words) -> Words:
+        """Name some nodes to their owners. Returns the places of those of ours that any rank named."""
+        owners = (numbers % self.size).astype(np.uint16 if self.size < 1 << 16 else np.int64)
+        places = numbers[np.argsort(owners, kind="stable")] // self.size
         counts = np.bincount(owners, minlength=self.size)
         expected = np.empty_like(counts)
-        with self._control.meeting(WANTED, span):
-            self._control.wait(self._world.Ialltoall(counts, expected))
-            named = np.empty(expected.sum(), np.int64)
-            self._send_rows(
-                (places, counts, counts.cumsum() - counts), (named, expected, expected.cumsum() - expected)
-            )
-        marks = np.zeros(span, bool)
-        marks[named] = True
-        return [marks]  # type: ignore[list-item]
+        self._control.wait(self._world.Ialltoall(counts, expected))
+        named = np.empty(expected.sum(), np.int64)
+        self._send_rows(
+            (places, counts, counts.cumsum() - counts), (named, expected, expected.cumsum() - expected)
+        )
+        return named

@@ -1,6 +1,7 @@
 """Runs one beam after another, each on as many workers as its width can keep busy."""
 
 from collections.abc import Sequence
+from typing import NoReturn
 
 from didp.native.primitives import Words
 from didp.search.base import Search, Task
@@ -45,13 +46,16 @@ class BeamSearch(Search):
         return min(width, control.shared_memory_left() // node_bytes)
 
     def _wider(self, width: int, improved: bool) -> int:
-        """The next width. The widest that fits in memory is used again for as long as it improves."""
-        if width >= (self._control.limits.max_beam_width or NEVER):
-            self._control.stop("width")
+        """The next width, or 0. The widest that fits in memory is used again for as long as it improves."""
+        most = self._control.limits.max_beam_width
+        if width == most:
+            return 0
         wider = self._fitting(2 * width or self._task.first_width)
-        if wider > 1.1 * width or wider == self._control.limits.max_beam_width or (improved and wider > 0):
-            return wider
-        self._control.stop("memory")
+        return wider if wider > 1.1 * width or wider == most or improved else 0
+
+    def _give_up(self, width: int) -> NoReturn:
+        """Stop, since no beam wider than this may be had."""
+        self._control.stop("width" if width == self._control.limits.max_beam_width else "memory")
 
     def _release(self) -> None:
         if self._team:
@@ -121,8 +125,17 @@ class BeamSearch(Search):
             self._found([*self._prefix, *labels[::-1], *suffix], cost)
 
     def _make_room(self, team: Team) -> None:
-        if not all(team.gather([worker.trail.grow() for worker in team.workers])):
+        trails = [worker.trail for worker in team.workers]
+        for record in trails:
+            record.deepen()
+            if record.is_full() and len(record.links) < trail.ROOMY:
+                record.enlarge(min(4 * len(record.links), trail.ROOMY + record.share))
+        if any(team.gather([record.is_full() for record in trails])):
             team.forget()
+            for record in trails:
+                if record.used + record.share > 0.8 * len(record.links):
+                    self._control.need(int(1.5 * len(record.links)) * trail.BYTES_A_LINK)
+                    record.enlarge(int(1.5 * len(record.links)))
         for worker in team.workers:
             old = worker.seen
             if self._cyclic and old.count + worker.fresh.share > len(old.rows):

@@ -10,35 +10,28 @@ import numpy as np
 from didp.native.primitives import Words
 from didp.search.beam.post import ENVELOPE, Abandoned, Post
 from didp.search.beam.worker import Worker
+from didp.search.pages import zeros
 from didp.search.space import Expander
 
 T = TypeVar("T")
 
 
-def aligned(*shape: int) -> Words:
-    """Zeros that start on a cache line."""
-    size = int(np.prod(shape))
-    words = np.zeros(size + 8, np.int64)
-    skip = -words.ctypes.data // 8 % 8
-    return words[skip : skip + size].reshape(shape)
-
-
 class Team:
     """`size` counts all the workers of the beam; `workers` are those in this process."""
 
-    def __init__(self, expander: Expander, size: int, share: int) -> None:
+    def __init__(self, expander: Expander, size: int, share: int, halt: Words) -> None:
         self.expander, self.size, self.capacity = expander, size, share
-        self._abort = aligned(8)
-        self.workers = [Worker(expander, post, share) for post in self._posts()]
+        self._abort = zeros(8)
+        self.workers = [Worker(expander, post, share, halt) for post in self._posts()]
         self._pool = ThreadPoolExecutor(size - 1, "didp-worker") if len(self.workers) > 1 else None
         self.margin = 0
 
     def _posts(self) -> list[Post]:
-        envelopes = aligned(2, self.size, self.size, ENVELOPE)
+        envelopes = zeros(2, self.size, self.size, ENVELOPE)
         posts = [Post(rank, self.size, False, self._abort) for rank in range(self.size)]
         for post in posts:
             post.sent = post.received = envelopes
-            post.places = aligned(self.size + 16)
+            post.places = zeros(self.size + 16)
         return posts
 
     def round_size(self, share: int) -> tuple[int, int]:
@@ -100,29 +93,10 @@ class Team:
         """The link of a node of a past layer."""
         return self.workers[number % self.size].trail.link(depth, number // self.size)
 
-    def wanted(self, numbers: list[Words], span: int) -> list[Words]:
-        """Given the nodes that each worker here names, which of its own places anyone names."""
-        marks = np.zeros(span * self.size, bool)
-        self.each(lambda worker: marks.__setitem__(numbers[worker.post.rank], True))
-        return [marks[rank :: self.size] for rank in range(self.size)]  # type: ignore[misc]
-
     def forget(self) -> None:
-        """Drop the links of nodes that have no descendant in the beam, from the newest layer backwards."""
-        workers, lead = self.workers, self.workers[0]
-        recent = max(self.each(lambda worker: worker.trail.archive()))
-        wanted: dict[Worker, Words | None] = dict.fromkeys(workers)
-        # The best solution's path is read before this is called, so it need not be spared.
-        for depth in range(lead.depth, 0, -1):
-            before = sum(len(worker.trail.old[depth - 1][1]) for worker in workers)
-            numbers = self.each(lambda worker: worker.trail.thin(depth, wanted[worker]))  # noqa: B023
-            span = max(worker.trail.span(depth - 1) for worker in workers) if depth > 1 else 0
-            reports = self.gather([(before, sum(map(len, numbers)), span)])
-            before, after = (sum(report[k] for report in reports) for k in range(2))
-            if depth == 1 or (depth <= lead.depth - recent and before - after < 64):
-                break
-            wanted = dict(
-                zip(workers, self.wanted(numbers, max(report[2] for report in reports)), strict=True)
-            )
+        """Drop the links of the nodes that have no descendant in the beam."""
+        marks = np.zeros((2, self.size, self.workers[0].fresh.share), np.int8)
+        self.each(lambda worker: worker.trail.forget(worker.post, marks))  # type: ignore[arg-type]
 
     def close(self) -> None:
         if self._pool:

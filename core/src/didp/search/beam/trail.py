@@ -1,26 +1,32 @@
 """A worker's record of the paths: for each node of each past layer, its link to its parent.
 
-Most nodes soon have no descendant in the beam. When the record grows large their links are forgotten, so
-it takes memory in proportion to the width, and hardly to the depth.
+Most nodes soon have no descendant in the beam. When the record is full their links are forgotten, so it
+takes memory in proportion to the width, and hardly to the depth.
 """
 
 import numpy as np
 
+from didp.native.compiled import always_compiled
 from didp.native.primitives import Words
+from didp.search.beam.post import Post
+from didp.search.rows import LOW
 
-_LAYERS = 8  # the full layers that the recent part holds, at least
-#: The recent part grows to this many links before any is forgotten.
-ROOMY = 1 << 21
-BYTES_A_NODE = 8 * _LAYERS + 40
+_LAYERS = 10  # the full layers that the record holds, at least
+BYTES_A_LINK = 12
+BYTES_A_NODE = BYTES_A_LINK * _LAYERS + 2
+#: The record grows to this many links before any is forgotten.
+ROOMY = 1 << 19
+FORGOTTEN = -1
 
 
 class Trail:
+    """A node's number is its place in its worker's layer, times the workers, plus that worker's rank."""
+
     def __init__(self, share: int) -> None:
-        self.share = share
-        self.links = np.empty(_LAYERS * share + 1024, np.int64)  # the recent layers, end to end
-        self.starts = np.zeros(256, np.int64)
-        self.layers = 0
-        self.old: list[tuple[Words, Words]] = []  # for each earlier layer: places kept, and their links
+        self.share, self.layers = share, 0
+        self.links = np.empty(_LAYERS * share + 1024, np.int64)  # the layers, end to end
+        self.places = np.empty(len(self.links), np.int32)  # of the nodes that they belong to
+        self.starts = np.zeros(256, np.int64)  # depth d lies from starts[d - 1] to starts[d]
 
     def open_layer(self, size: int) -> int:
         self.layers += 1
@@ -32,41 +38,53 @@ class Trail:
             self.starts[self.layers] + self.share > len(self.links) or self.layers + 1 == len(self.starts)
         )
 
-    def grow(self) -> bool:
-        """Make room for more layers, unless it is time to forget instead."""
+    @property
+    def used(self) -> int:
+        return int(self.starts[self.layers])
+
+    def deepen(self) -> None:
         if self.layers + 1 == len(self.starts):
             self.starts = np.resize(self.starts, 2 * len(self.starts))
-        if self.is_full() and len(self.links) < ROOMY:
-            used, self.links = self.links[: self.starts[self.layers]], np.empty(4 * len(self.links), np.int64)
-            self.links[: len(used)] = used
-        return not self.is_full()
 
-    def archive(self) -> int:
-        """Move the recent layers to `old`, where they must then be thinned. Returns their number."""
-        bounds = self.starts[: self.layers + 1].tolist()
-        self.old += [(self.links[:0], self.links[a:b]) for a, b in zip(bounds, bounds[1:], strict=False)]
-        moved, self.layers = self.layers, 0
-        return moved
+    def enlarge(self, size: int) -> None:
+        links, places = np.empty(size, np.int64), np.empty(size, np.int32)
+        links[: self.used], places[: self.used] = self.links[: self.used], self.places[: self.used]
+        self.links, self.places = links, places
 
-    def span(self, depth: int) -> int:
-        """A number above the place of every node that is still recorded at this depth."""
-        places, links = self.old[depth - 1]
-        return int(places[-1]) + 1 if len(places) else len(links)
-
-    def thin(self, depth: int, wanted: Words | None) -> Words:
-        """Keep the links of the nodes whose places are true in `wanted`, or all. Returns their parents."""
-        places, links = self.old[depth - 1]
-        if len(places):
-            kept = np.flatnonzero(wanted[places]) if wanted is not None else np.arange(len(links))
-            places = places[kept]
-        else:
-            kept = np.flatnonzero(wanted[: len(links)]) if wanted is not None else np.arange(len(links))
-            places = kept.astype(np.int32)
-        self.old[depth - 1] = places, links[kept]
-        return self.old[depth - 1][1] >> 32
+    def layer(self, depth: int) -> tuple[Words, Words]:
+        """The places and the links that are recorded at a depth."""
+        span = slice(self.starts[depth - 1], self.starts[depth])
+        return self.places[span], self.links[span]  # type: ignore[return-value]
 
     def link(self, depth: int, place: int) -> int:
-        if depth > len(self.old):
-            return int(self.links[self.starts[depth - 1 - len(self.old)] + place])
-        places, links = self.old[depth - 1]
-        return int(links[np.searchsorted(places, place)])
+        places, links = self.layer(depth)
+        return int(links[places.searchsorted(np.int32(place))])
+
+    @always_compiled
+    def forget(self, post: Post, marks: Words) -> None:
+        """From the newest layer back, mark the parents of the nodes kept, and keep only those.
+
+        All the workers of a process call this together. `marks` is zeros: [parity, rank, place].
+        """
+        for depth in range(self.layers, 1, -1):
+            named = marks[depth & 1]
+            for k in range(self.starts[depth - 1], self.starts[depth]):
+                if self.places[k] != FORGOTTEN:
+                    number = (self.links[k] >> 32) & LOW
+                    named[number % post.workers, number // post.workers] = 1
+            post.meet()
+            mine = named[post.rank]
+            for k in range(self.starts[depth - 2], self.starts[depth - 1]):
+                place = self.places[k]
+                self.places[k], mine[place] = place if mine[place] else FORGOTTEN, 0
+        self.compact()
+
+    @always_compiled
+    def compact(self) -> None:
+        start = kept = 0
+        for depth in range(1, self.layers + 1):
+            for k in range(start, self.starts[depth]):
+                place = self.places[k]
+                self.places[kept], self.links[kept] = place, self.links[k]
+                kept += place != FORGOTTEN
+            start, self.starts[depth] = self.starts[depth], kept

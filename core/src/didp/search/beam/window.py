@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from didp.native.primitives import Words
-from didp.search.rows import LINK, LOW, NEVER, SOLVED, STATE, TIE, F, copy, label_of
+from didp.native.primitives import Words, copy_row
+from didp.search.rows import LINK, LOW, NEVER, SOLVED, STATE, TIE, F, label_of
 from didp.search.space import Expander, Space
 
 
@@ -58,7 +58,7 @@ class Window:
         Where the model offers one transition only, as when it is forced, that is taken even if the suffix
         lacks it. The labels are left in `taken`.
         """
-        copy(self.here, row, expander.width)
+        copy_row(self.here, row, expander.width)
         position = 0
         for step in range(len(self.taken)):
             tally = expander.children(self.here, self.options, 0, 0, best, NEVER, NEVER)
@@ -71,7 +71,7 @@ class Window:
                     break
             if chosen < 0:
                 break
-            copy(self.here, self.options[chosen], expander.width)
+            copy_row(self.here, self.options[chosen], expander.width)
             self.taken[step], self.steps = label_of(self.here[LINK]), step + 1
             if self.here[TIE] == SOLVED:
                 return int(self.here[F])
@@ -79,4 +79,5 @@ class Window:
 
     def keep(self) -> None:
         self.best_steps = self.steps
-        copy(self.best_taken, self.taken, self.steps)
+        for step in range(self.steps):
+            self.best_taken[step] = self.taken[step]

@@ -1,16 +1,15 @@
 """One worker of a beam search. It owns the states whose keys hash to it, and its share of the width."""
 
-import numpy as np
-
 from didp.native.compiled import always_compiled
-from didp.native.primitives import Words
+from didp.native.primitives import Words, copy_row, observe
 from didp.search.beam import post as mail
 from didp.search.beam.layer import Layer
 from didp.search.beam.post import BUSY, CRAMPED, DROPPED, FOUND, FULL, OCCUPIED, PAUSE, Post
 from didp.search.beam.trail import Trail
 from didp.search.beam.window import Window
+from didp.search.pages import zeros
 from didp.search.registry import DOMINATED, Registry, tag_of
-from didp.search.rows import LINK, LOW, NEVER, SOLVED, TIE, F, copy, precedes
+from didp.search.rows import LINK, LOW, NEVER, SOLVED, TIE, F, precedes
 from didp.search.space import Expander
 
 # What `advance` returns, beside the flags PAUSE, CRAMPED and FULL.
@@ -20,9 +19,9 @@ DEEPEST = 1 << 18
 
 
 class Worker:
-    def __init__(self, expander: Expander, post: Post, share: int) -> None:
-        self.expander, self.post = expander, post
-        self.parents = np.empty((share, expander.width), np.int64)
+    def __init__(self, expander: Expander, post: Post, share: int, halt: Words) -> None:
+        self.expander, self.post, self.halt = expander, post, halt
+        self.parents = zeros(share, expander.width)
         self.fresh = Layer(expander, share)
         self.batch: Words  # the children of one round
         self.round_parents = self.round_rows = 0
@@ -86,7 +85,9 @@ class Worker:
         fresh = self.fresh
         flags = self.flags | BUSY * (self.next < self.size) | OCCUPIED * (self.size > 0)
         flags |= FOUND * (self.found != NEVER) | DROPPED * (fresh.dropped != NEVER)
-        flags |= PAUSE * (self.expanded + self.generated + self.window.effort >= self.work)
+        flags |= PAUSE * (
+            self.expanded + self.generated + self.window.effort >= self.work or observe(self.halt, 0) != 0
+        )
         self.flags = 0
         standing = flags, self.best, fresh.cut_f, fresh.cut_tie, min(self.least, fresh.dropped)
         self.post.send(self.batch, count, self.expander.width, standing)
@@ -150,12 +151,13 @@ class Worker:
         self.cut_f = self.cut_tie = least = NEVER
         first = trail.open_layer(size)
         for node in range(size):
-            least, trail.links[first + node] = min(least, self.parents[node, F]), self.parents[node, LINK]
+            least = min(least, self.parents[node, F])
+            trail.places[first + node], trail.links[first + node] = node, self.parents[node, LINK]
         self.least = least
         for node in range(size if self.cyclic or window.horizon else 0):
             row = self.parents[node]
             if self.cyclic and (slot := seen.find(row)) != DOMINATED:
-                copy(seen.rows[seen.count], row, self.expander.width)
+                copy_row(seen.rows[seen.count], row, self.expander.width)
                 seen.count += 1
                 seen.table[slot] = tag_of(row) << 32 | seen.count
             if window.horizon and self.depth + 2 >= window.horizon:
@@ -172,7 +174,7 @@ class Worker:
     def recall(self, old: Registry) -> None:
         """Fill a new, larger `seen` from the old one."""
         for node in range(old.count):
-            copy(self.seen.rows[node], old.rows[node], self.expander.width)
+            copy_row(self.seen.rows[node], old.rows[node], self.expander.width)
         for entry in old.table:
             if entry:
                 self.seen.insert(entry)

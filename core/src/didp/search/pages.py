@@ -1,0 +1,32 @@
+"""Memory for large arrays that are read at random."""
+
+import contextlib
+import math
+import mmap
+from typing import Any
+
+import numpy as np
+
+from didp.native.primitives import Words
+
+_HUGE = 2 << 20
+
+
+def zeros(*shape: int, dtype: Any = np.int64) -> Words:
+    """Zeros that start on a cache line, take memory only once written, and go back to the system when freed.
+
+    Where there are huge pages they are used, which saves a walk of the page table at most random reads.
+    """
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    if size < _HUGE // 8 or not hasattr(mmap, "MADV_HUGEPAGE"):
+        memory, boundary = np.zeros(size + 64, np.uint8), 64
+    else:
+        try:
+            pages = mmap.mmap(-1, size + 2 * _HUGE, flags=mmap.MAP_PRIVATE)
+        except OSError as error:
+            raise MemoryError from error
+        with contextlib.suppress(OSError):
+            pages.madvise(mmap.MADV_HUGEPAGE)
+        memory, boundary = np.frombuffer(pages, np.uint8), _HUGE
+    start = -memory.ctypes.data % boundary
+    return memory[start : start + size].view(dtype).reshape(shape)
