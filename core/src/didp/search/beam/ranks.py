@@ -30,7 +30,7 @@ class RankTeam(Team):
 
     def _posts(self) -> list[Post]:
         post = Post(self._world.rank, self.size, True, self._abort)
-        post.sent, post.received = zeros(1, self.size, 1, ENVELOPE)(1, 1, self.size, ENVELOPE)
+        post.sent, post.received = zeros(1, self.size, 1, ENVELOPE), zeros(1, 1, self.size, ENVELOPE)
         post.places = zeros(self.size + 1)
         return [post]
 
