@@ -1,11 +1,15 @@
 """The tables that all parts of the default model share."""
 
+import math
 from collections.abc import Callable, Generator
+from fractions import Fraction
 from typing import TypeAlias, TypeVar
 
 import numpy as np
 
 import didp
+from didp.formats import IntArray
+from didp.formats.tsplib import Points
 from didp_cvrp.instance import Instance
 
 T = TypeVar("T")
@@ -27,7 +31,8 @@ class Network:
         self.demand = instance.demand
         self.capacity = max(1, min(instance.capacity, int(self.demand.sum())))
         self.allowed = instance.allowed_distances()
-        self.limits_length = instance.max_length is not None
+        self._max_length, self._scale = instance.max_length, instance.scale
+        self._service = instance.service_time * (self.size - 1)
         #: The most customers that fit in a vehicle.
         self.most_stops = int(np.searchsorted(np.sort(self.demand[1:]).cumsum(), self.capacity, "right"))
         self.distance = instance.matrix(tick)
@@ -36,28 +41,26 @@ class Network:
         self.symmetric = True
         step = max(1, _BLOCK // self.size)
         for first in range(0, self.size, step):
-            self._find_nearest(slice(first, first + step))
+            nodes = slice(first, first + step)
+            out = self.distance[nodes]
+            back = out if isinstance(instance.distances, Points) else self.distance[:, nodes].T
+            self.symmetric = self.symmetric and np.array_equal(out, back)
+            self._find_nearest(nodes, out + back)
             tick()
         if not self.symmetric:
             didp.reserve(self.distance.nbytes, f"the distances between {self.size} nodes")
         self.reverse = self.distance if self.symmetric else np.ascontiguousarray(self.distance.T)
 
-    def _find_nearest(self, nodes: slice) -> None:
-        out, back = self.distance[nodes], self.distance[:, nodes].T
-        self.symmetric = self.symmetric and np.array_equal(out, back)
+    def vehicles_to_travel(self, distance: int) -> int:
+        """The fewest routes that can cover this distance, and all the service, within the limit on length."""
+        if not self._max_length:
+            return 0
+        return math.ceil((Fraction(distance, self._scale) + self._service) / self._max_length)
+
+    def _find_nearest(self, nodes: slice, apart: IntArray) -> None:
         if count := self.nearest.shape[1]:
-            apart = out + back
             apart[:, 0] = np.iinfo(np.int64).max
             np.fill_diagonal(apart[:, nodes], np.iinfo(np.int64).max)
             near = np.sort(np.argpartition(apart, count - 1)[:, :count])
             order = np.argsort(np.take_along_axis(apart, near, 1), kind="stable")
             self.nearest[nodes] = np.take_along_axis(near, order, 1)
-
-
-def fits(nbytes: int) -> bool:
-    """Whether there is memory for a table that the solver can do without."""
-    try:
-        didp.reserve(nbytes, "a table")
-    except didp.InputError:
-        return False
-    return True

@@ -38,7 +38,12 @@ def ascend(relaxation: Relaxation, ng: NgRoutes, start: Prices | None, rounds: i
             share = weight / priced.weights
             served = np.bincount(priced.routes.ravel(), np.repeat(share, priced.routes.shape[1]), n)[1:]
             direction = _MOMENTUM * direction + (1 - _MOMENTUM) * np.maximum(1 - served, -3)
-            visit = visit + share * priced.reduced + step * spacing.mean() * direction
+            # A customer that no good route passes would rise so far that paths would circle round it.
+            ratio, length = priced.reduced / priced.weights, step * spacing.mean()
+            move = np.minimum(
+                weight * ratio, weight * max(ratio.min(), 0) + length * np.maximum(weight / weight.mean(), 1)
+            )
+            visit = visit + move + length * direction
             average = average + _AVERAGING * (visit - average)
         elif bound is None or priced.bound > bound:
             best, bound = prices, priced.bound

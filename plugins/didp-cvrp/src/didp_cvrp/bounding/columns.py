@@ -1,5 +1,6 @@
 """Column generation over ng-routes, with capacity cuts (Fukasawa et al. 2006)."""
 
+import attrs
 import numpy as np
 
 from didp.formats import IntArray
@@ -48,6 +49,10 @@ def generate_columns(relaxation: Relaxation, ng: NgRoutes, prices: Prices) -> St
         if master.value - priced.bound <= enough or not len(new):
             cuts = yield from capacity_cuts(network, *master.support(), once=False)
             history.append(bound)
+            # Any solution that matters is as long as the bound, so a limit on length calls for more routes.
+            fewest = min(network.vehicles_to_travel(relaxation.whole(bound)), network.fleet + 1)
+            if fewest > master.amounts.sum() + 0.01:
+                cuts += attrs.evolve(Cuts.on_fleet(network)[np.arange(1)], needs=np.array([fewest]))
             if stalled(history, relaxation.most()) and (not master.slack or width >= MAX_PRICE):
                 return best
             if not len(cuts) and not master.slack:

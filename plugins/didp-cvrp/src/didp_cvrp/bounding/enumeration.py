@@ -12,8 +12,8 @@ _BLOCK = 1 << 16
 
 
 def path_bytes(network: Network) -> int:
-    """The memory that one path takes."""
-    return 64 + 8 * (network.size // _WORD + 1)
+    """The memory that one path takes, with its share of the hash table and of the pool that follows."""
+    return 100 + 8 * (network.size // _WORD + 1)
 
 
 class Enumeration:

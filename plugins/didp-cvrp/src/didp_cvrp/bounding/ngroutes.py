@@ -12,7 +12,7 @@ import numpy as np
 import didp
 from didp.formats import IntArray
 from didp_cvrp.bounding.relaxation import Prices, Relaxation
-from didp_cvrp.network import SLICE, Network, Steps, fits
+from didp_cvrp.network import SLICE, Network, Steps
 
 NEVER = 1 << 61
 _LIKELY_ARCS = 12
@@ -100,7 +100,7 @@ class NgRoutes:
         self.least.fill(NEVER)
         while self.level <= self.levels:
             if self.count + self.size * self.memories > (room := len(self.labels.node)):
-                if not fits(2 * 36 * room):
+                if 2 * 36 * room > relaxation.run.memory_left:
                     return None
                 self.labels = Labels(2 * room, self.labels)
             yield self.search(full, SLICE)

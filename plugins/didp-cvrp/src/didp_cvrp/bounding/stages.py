@@ -8,11 +8,12 @@ from didp_cvrp.bounding.ngroutes import NgRoutes
 from didp_cvrp.bounding.pool import Pool
 from didp_cvrp.bounding.radial import radial_bound
 from didp_cvrp.bounding.relaxation import Prices, Relaxation
-from didp_cvrp.network import SLICE, Network, Steps, fits
+from didp_cvrp.network import SLICE, Network, Steps
 from didp_cvrp.partition import Partition
 
 MAX_NODES = 2000
 _LARGE = 120
+_WORKING_BYTES = 100 << 20
 _FIRST_PATHS, _MOST_PATHS = 300_000, 1 << 24
 _MOST_ROUTES = 300_000
 
@@ -20,7 +21,7 @@ _MOST_ROUTES = 300_000
 def tighten(network: Network, run: didp.Run) -> Steps[Partition | None]:
     """Prove ever better bounds. Gives a model that holds an optimal solution, or None if none fits."""
     run.prove((yield from radial_bound(network)), "radial bound")
-    if network.size > MAX_NODES or not fits(100 * network.size**2 + (100 << 20)):
+    if network.size > MAX_NODES or 100 * network.size**2 + _WORKING_BYTES > run.memory_left:
         return None
     relaxation = Relaxation(network, run)
     prices = yield from ascend(relaxation, NgRoutes(network, 3, loss=0.06), None, rounds=3)
@@ -37,10 +38,9 @@ def close_gap(relaxation: Relaxation, ng: NgRoutes, prices: Prices) -> Steps[Par
     network = relaxation.network
     if (priced := (yield from ng.price(relaxation, prices, full=True))) is None:
         return None
-    room = min(_MOST_PATHS, 1000 + network.size * 2 ** min(network.size, 30))
-    while not fits(room * path_bytes(network)):
-        if (room := room // 2) < _FIRST_PATHS:
-            return None
+    if (room := (relaxation.run.memory_left - _WORKING_BYTES // 2) // path_bytes(network)) < 1000:
+        return None
+    room = min(room, _MOST_PATHS, 1000 + network.size * 2 ** min(network.size, 30))
     enumeration = Enumeration(network, ng, room)
     reached, gap = 0, max(priced.bound // 2000, 1)
     while gap > 1.05 * reached:
@@ -48,7 +48,7 @@ def close_gap(relaxation: Relaxation, ng: NgRoutes, prices: Prices) -> Steps[Par
         gap = whole_gap if 1.15 * gap >= whole_gap else gap
         ceiling = relaxation.cutoff if gap == whole_gap else relaxation.whole(priced.bound + gap + 1)
         if (routes := (yield from enumeration.within(gap))) is None:
-            gap = (gap + reached) // 2
+            gap = (gap + reached) // 2 if reached or gap > priced.bound >> 14 else 0
             continue
         if gap == whole_gap or enumeration.count > _FIRST_PATHS:
             pool = Pool(relaxation, routes, ceiling, prices)
