@@ -10,11 +10,11 @@ from didp.bounds.precedence import matrix_of
 from didp.random import Random
 from didp_mpdtsp.network import Network
 
-HEAT = 1.0  # the first temperature of a cycle, in typical arcs
+HEAT = 3.0  # the first temperature of a cycle, in typical arcs
 COOLING = 20.0  # the first temperature over the last
 FIRST_CYCLE = 10  # iterations for each node; every cycle is half as long again as the last
-LONGEST_MOVE = 10
-REBUILD = 0.5  # the share of disturbances that ruin and recreate
+LONGEST_MOVE = 24  # nodes in a stretch that is disturbed
+REBUILD = 0.25  # the share of disturbances that ruin and recreate
 
 
 class Links:
@@ -174,8 +174,8 @@ class Annealing:
         """Make a few random swaps near one another."""
         centre, swaps = self.random.below(self.size), 1 + self.random.below(3)
         for _ in range(20):
-            h = max(0, centre - self.random.below(2 * LONGEST_MOVE))
-            i = h + 1 + self.random.below(1 + self.random.below(2 * LONGEST_MOVE))
+            h = max(0, centre - self.random.below(LONGEST_MOVE))
+            i = h + 1 + self.random.below(1 + self.random.below(LONGEST_MOVE))
             if i >= self.size - 2:
                 continue
             self.mark += 1

@@ -10,6 +10,7 @@ from didp_mpdtsp.sweep import Sweep
 GROWTH = 6  # in states from one sweep to the next, as aimed for
 OVERSHOOT = 10  # a sweep is given up when it is this many times as large as expected
 TRIAL = 500_000  # states that are worth spending to compare the directions
+DASH = 150_000  # states
 CHEAP = 40_000_000  # states; a proof that promises to take no more is tried at once
 _MOST_BYTES = 2**35  # keeps the number of a layer's sets within 32 bits
 
@@ -48,8 +49,11 @@ class Deepening:
                 yield from self._rise()
 
     def dash(self) -> Iterator[int]:
-        """Only the steps of one sweep to the goal."""
-        yield from self._sweep(self.models[0], self.goal, math.inf)
+        """Only a short try at the whole proof, and a longer one if the first gets far enough."""
+        model = self.models[0]
+        sweep = yield from self._sweep(model, self.goal, DASH)
+        if 4 * len(sweep.sizes) > model.network.size:
+            yield from self._sweep(model, self.goal, 20 * DASH)
 
     def _rise(self) -> Iterator[int]:
         """Sweep under the next threshold, and choose the one after it."""

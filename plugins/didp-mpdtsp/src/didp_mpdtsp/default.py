@@ -17,7 +17,7 @@ from didp_mpdtsp.relaxation import Relaxation
 
 SLICE = 5_000_000
 STATE = 30  # the steps that the engine takes for each state that it generates
-DASH, DASH_SIZES = 16, range(12, 200)  # the slices of a sweep before the relaxation, and for which sizes
+DASH_SIZES = range(12, 200)  # below, the relaxation costs nothing; above, a blind sweep has no hope
 FIRST_SEARCH = 400  # slices after which the search starts, even if the relaxation is not finished
 
 
@@ -49,7 +49,8 @@ def _begin(network: Network, run: Run) -> "_Heuristic":
     heuristic = _Heuristic(network, nearest or _any_path(Priced(network, prices), run), run)
     heuristic.advance(min(SLICE, network.size**4))
     if network.size in DASH_SIZES:
-        _spend(Deepening([Priced(network, prices)], longest, run).dash(), DASH * SLICE, run)
+        for _ in Deepening([Priced(network, prices)], longest, run).dash():
+            run.tick()
     return heuristic
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +37,29 @@ class _Stop(NamedTuple):
 
 
 class Loading:
+    """Searches from both ends by turns, since one can be far quicker than the other."""
+
+    def __init__(self, order: Precedences, change: list[int], capacity: int) -> None:
+        #: Whether the question is settled, and if so an order that fits, or None.
+        self.done = False
+        self.path: list[int] | None = None
+        self._searches = [
+            (1, _Orders(order, change, capacity).search()),
+            (-1, _Orders(order.reversed(), [-amount for amount in change], capacity).search()),
+        ]
+
+    def advance(self, work: int) -> None:
+        """Try about `work` more visits."""
+        while work > 0 and not self.done:
+            direction, search = self._searches[0]
+            self._searches.reverse()
+            try:
+                work -= next(search)
+            except StopIteration as end:
+                self.done, self.path = True, end.value and end.value[::direction]
+
+
+class _Orders:
     """A depth-first search over sets of nodes, which are far fewer than the states of a route.
 
     Two rules leave little to branch on. A node that adds no load is visited as soon as it is ready, since
@@ -46,17 +69,9 @@ class Loading:
 
     def __init__(self, order: Precedences, change: list[int], capacity: int) -> None:
         self.order, self.change, self.capacity = order, change, capacity
-        #: Whether the question is settled, and if so an order that fits, or None.
-        self.done = False
-        self.path: list[int] | None = None
-        self._steps = self._search()
 
-    def advance(self, work: int) -> None:
-        """Try about `work` more visits."""
-        while work > 0 and not self.done:
-            work -= next(self._steps)
-
-    def _search(self) -> Iterator[int]:
+    def search(self) -> Generator[int, None, list[int] | None]:
+        """Yields the visits of each step, and returns an order that fits."""
         everything = Set(range(len(self.change)))
         sources = Set(node for node in everything if not self.order.before[node])
         branches = [[_Stop(0, [], everything, sources)]]
@@ -75,8 +90,7 @@ class Loading:
             seen.add(stop.left)
             trail.append(stop.nodes)
             if not stop.left:
-                self.path = [node for nodes in trail for node in nodes]
-                break
+                return [node for nodes in trail for node in nodes]
             children = []
             for node in stop.ready:
                 if stop.load + self.change[node] <= self.capacity:
@@ -86,8 +100,7 @@ class Loading:
                         children = [child]
                         break
             branches.append(sorted(children, key=lambda child: -child.load))
-        self.done = True
-        yield 0
+        return None
 
     def _visit(self, stop: _Stop, first: int) -> _Stop:
         load, nodes, left, ready = stop.load, [first], stop.left, stop.ready - {first}

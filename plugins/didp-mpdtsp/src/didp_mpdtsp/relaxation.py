@@ -154,7 +154,7 @@ class Relaxation:
                 or sum(self._tried.values()) >= MAX_GROUPS
             ):
                 continue
-            self._tried[group.tobytes()] = splits = must_split(network, group, 5000)
+            self._tried[group.tobytes()] = splits = must_split(network, group, 4000)
             yield 10_000_000
             if splits:
                 cuts.append(Cut(group, group, ~group, (EARLY, (ANY, network.end))))

@@ -63,7 +63,7 @@ class Sweep:
             self.keys, self.starts, self.lengths, self.links = yield from self.fresh.close()
             self.trail.append(self.links)
             self.sizes.append(len(self.links))
-        totals = self.lengths + self.into[self.model.end, self.links & _PLACE]
+        totals = self.lengths + self.into[self.model.network.end, self.links & _PLACE]
         if totals.min(initial=self.threshold) < self.threshold:
             state, self.threshold, self.path = int(totals.argmin()), int(totals.min()), []
             for links in reversed(self.trail):
@@ -113,8 +113,8 @@ class Sweep:
             while bits:
                 left, bits, digit = left | self.digits[digit][bits & 15], bits >> 4, digit + 1
         for state in range(first, last):
-            near |= model.next[self.links[state] & _PLACE]
-        moves = model.ready(left, near)
+            near |= model.moves.next[self.links[state] & _PLACE]
+        moves = near & model.moves.ready(left)
         if not moves:
             return 50 * self.words
         due, open_legs, unfinished = estimate.shared(left)
