@@ -34,3 +34,12 @@ def test_penalties_stay_in_their_range():
         first, second = ascent.penalties
         ascent.update(first - second, [1, -1], target=1000)
     assert ascent.best_penalties.tolist() == [100, 0]
+
+
+def test_a_restart_keeps_the_best_penalties_and_forgets_their_value():
+    ascent = Subgradient([5])
+    ascent.update(100, [1], target=1000)
+    assert ascent.penalties.tolist() != [5]
+    ascent.restart(step=0.5)
+    assert ascent.penalties.tolist() == [5]
+    assert ascent.update(40, [1], target=1000) and ascent.best == 40

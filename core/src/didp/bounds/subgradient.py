@@ -60,16 +60,20 @@ class Subgradient:
         """Whether the steps have become too short to matter."""
         return self.step < 1e-3
 
+    def restart(self, step: float) -> None:
+        """Go on from the best penalties, along the same direction, after the relaxation has changed."""
+        self.step, self.best, self._point, self._failures = step, -math.inf, self._centre, 0
+
     def update(self, value: float, gradient: ArrayLike, target: float) -> bool:
         """Take the bound and a subgradient at `penalties`, and tell whether the bound is the best yet.
 
         `target` is a value that the bound will not pass, or a guess at one.
         """
         slope = np.asarray(gradient, dtype=np.float64)
-        improved = value > self.best
+        improved, first = value > self.best, self.best == -math.inf
         if improved:
             self.best, self._centre, self._failures = value, self._point, 0
-            if self._steps and slope @ self._direction >= 0:
+            if not first and slope @ self._direction >= 0:
                 self.step = min(2.0, self.step * 1.2)
         else:
             self._failures += 1
