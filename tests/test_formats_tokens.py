@@ -113,9 +113,10 @@ def test_surplus_is_refused():
         words.end("the size")
 
 
-def test_damaged_data_is_not_taken_for_a_title():
-    with pytest.raises(InputError, match="found '1O'"):
-        numbers("1O 20\n3 4")
+@pytest.mark.parametrize("word", ["1O", "NaN", "N/A", "Infinity", "#N/A", "#DIV/0!"])
+def test_damaged_data_is_not_taken_for_a_title_or_a_comment(word):
+    with pytest.raises(InputError, match=f"line 1: expected numbers, found '{word}'"):
+        numbers(f"{word} 20\n3 4")
 
 
 def test_looking_ahead_and_going_back():

@@ -22,6 +22,9 @@ _COMMA_BETWEEN_FIELDS = re.compile(r"(?<![0-9]),|,(?![0-9])|[.,][0-9]++,|,[0-9]+
 _TWO_FIELDS = re.compile(r'[0-9][\s;"]++[+-]?[0-9]')
 _WITH_COMMA = re.compile(r"(?<![0-9])[0-9]++,[0-9]++")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+# What spreadsheets and data frames write for a number that they lack. It is neither a comment nor a title.
+_CELL_ERROR = r"#(?:N/A|DIV/0!|(?:VALUE|REF|NUM|NULL)!|NAME\?)"
+_NO_VALUE = re.compile(rf"{_CELL_ERROR}|[+-]?inf(?:inity)?|nan|n/?a|null|none", re.IGNORECASE)
 
 
 class Tokens:
@@ -49,7 +52,7 @@ class Tokens:
         text = source.text
         for mark in comments:
             if mark in text:
-                text = re.sub(re.escape(mark) + ".*", "", text)
+                text = re.sub(f"(?!{_CELL_ERROR}){re.escape(mark)}.*", "", text)
         if decimal_comma and "," in text and self._has_decimal_commas(text, first_line):
             text = text.replace(",", ".")
         lines = text.replace(",", " ").replace(";", " ").replace('"', " ").split("\n")
@@ -238,6 +241,6 @@ class Tokens:
 
 
 def _is_title(words: list[str]) -> bool:
-    if is_number(words[0]):
+    if is_number(words[0]) or all(is_number(word) or _NO_VALUE.fullmatch(word) for word in words):
         return False
     return any(word[0].isalpha() for word in words) or not any(c.isdigit() for word in words for c in word)
