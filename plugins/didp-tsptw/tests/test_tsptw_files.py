@@ -48,6 +48,7 @@ def test_layouts_of_one_instance(text):
         (TEXT.replace("20 25", "25 20"), "line 7: the window of node 2 opens at 25, after it closes at 20"),
         ("2" + TEXT[1:], "line 1: .* the count must include the depot"),
         ("1000000000" + TEXT[1:], "expected the travel times between 1000000000 nodes"),
+        (TEXT.replace("\n0 10.5", "\nx 10.5"), "line 2: expected the travel times .* found 'x'"),
         ("0", "expected the number of nodes"),
         (TEXT.replace("0 7", "0 1e17"), "^f: sums of times could reach"),
     ],

@@ -9,9 +9,22 @@ import didp
 from didp import Set
 from didp.bounds.precedence import sets_of
 from didp.formats import IntArray
+from didp_tsptw.instance import Instance
 
 #: Each window is cut into at most this many spans.
 SPANS = 16
+
+
+def by_deadline(instance: Instance) -> tuple[IntArray, IntArray, IntArray, IntArray]:
+    """Renumber the customers in the order in which their windows close, so a set's first is its most urgent.
+
+    Gives each node's number in the instance, and the travel times, openings and closings in the new order.
+    """
+    didp.reserve(8 * instance.travel.size, f"the tables for {instance.size} nodes")
+    names = np.append(0, 1 + np.argsort(instance.closes[1:], kind="stable"))
+    travel = instance.travel[np.ix_(names, names)]
+    np.fill_diagonal(travel, 0)
+    return names, travel, instance.opens[names], instance.closes[names]
 
 
 def shortest_times(travel: IntArray, tick: Callable[[], None] = lambda: None) -> IntArray:
@@ -35,8 +48,9 @@ def precedences(shortest: IntArray, opens: IntArray, closes: IntArray) -> NDArra
 
 def direct_arcs(precedes: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """True at [i, j] unless j must come before i, or some customer between them."""
-    weights = precedes.astype(np.float32)
-    direct: NDArray[np.bool_] = (weights @ weights == 0) & ~precedes.T
+    later = np.packbits(precedes, axis=1)
+    two_later = np.array([np.bitwise_or.reduce(later[row]) for row in precedes])
+    direct: NDArray[np.bool_] = (np.unpackbits(two_later, axis=1, count=len(precedes)) == 0) & ~precedes.T
     direct[0], direct[:, 0] = ~precedes.any(axis=0), ~precedes.any(axis=1)
     np.fill_diagonal(direct, False)
     return direct
@@ -53,8 +67,10 @@ class Deadlines:
         ends = opens[:, None] + (np.arange(1, SPANS + 1) << self.shift[:, None]) - 1
         #: at_risk[i][k] holds the customers that are out of reach by the end of span k of i's window.
         self.at_risk = [sets_of(row < end[:, None]) for row, end in zip(self.latest, ends, strict=True)]
-        #: The customers that can follow each node directly without breaking the constraint.
-        self.followers = sets_of(direct_arcs(precedences(shortest, opens, closes)))
+        #: closes_before[k, j] is the last time at j that keeps its own window and leaves k within reach.
+        self.closes_before = np.minimum(closes, self.latest.T, order="C")
+        #: may_precede[k] holds the customers that open by then, k included.
+        self.may_precede = sets_of(opens <= self.closes_before)
 
     def can_meet(self, unvisited: Set, place: int, time: int) -> bool:
         """`time` must lie in the window of `place`."""

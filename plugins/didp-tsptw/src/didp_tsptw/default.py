@@ -28,7 +28,7 @@ def plan(instance: Instance, run: didp.Run) -> None:
     search = run.search(Guided(network, units, completions))
     if size < 4:
         search.finish()
-    search.advance(20_000)  # Narrow windows need no more.
+    search.advance(20_000 + 5 * size**2)  # Narrow windows need no more.
     annealer.advance(run, 10 * size**2)
 
     relaxation = Relaxation(network, units, completions, run)

@@ -3,7 +3,7 @@
 import numpy as np
 
 import didp
-from didp.formats import Source, Tokens, common_scale, unscale
+from didp.formats import Source, Tokens, common_scale, is_number, unscale
 from didp_tsptw.instance import Instance
 
 
@@ -18,9 +18,9 @@ def parse(source: Source) -> Instance:
             tokens.position - 1,
         )
     didp.reserve(32 * min(size * size, tokens.remaining), f"the travel times between {size} nodes")
-    tokens.title()
+    _skip_headings(tokens)
     travel = tokens.decimals(size * size, f"the travel times between {size} nodes", minimum=0)
-    tokens.title()
+    _skip_headings(tokens)
     first_window = tokens.position
     windows = tokens.decimals(2 * size, f"the time windows of {size} nodes")
     tokens.end(f"the time windows of {size} nodes")
@@ -33,3 +33,9 @@ def parse(source: Source) -> Instance:
     with tokens.blame():
         scale, (times, limits) = common_scale(travel, windows)
         return Instance(times.reshape(size, size), limits.reshape(size, 2), scale)
+
+
+def _skip_headings(tokens: Tokens) -> None:
+    """Pass lines such as `opens closes`, which hold no number."""
+    while (words := tokens.peek_line()) and not any(map(is_number, words)):
+        tokens.take_line()
