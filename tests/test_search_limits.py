@@ -48,7 +48,8 @@ def test_the_time_limit_stops_it(algorithm):
 def test_the_memory_limit_holds_and_keeps_the_answer(algorithm, threads):
     didp.solve(toys.Salesperson(0, 25), algorithm=algorithm, node_limit=200_000)  # compiles
     child = start(
-        "r = didp.solve(toys.Salesperson(0, 30), algorithm=sys.argv[1], threads=int(sys.argv[2]), memory_limit='170M')\n"
+        "settings = {'algorithm': sys.argv[1], 'threads': int(sys.argv[2]), 'memory_limit': '170M'}\n"
+        "r = didp.solve(toys.Salesperson(0, 30), **settings)\n"
         "print(json.dumps(r.to_json()))",
         algorithm,
         threads,

@@ -109,7 +109,7 @@ def test_paths_survive_the_forgetting_of_dead_ends(every_beam_shared, monkeypatc
 
 
 def plain_beam(model, width):
-    """Beam search as a textbook has it, on a layered graph: the best cost, and the least f that was dropped."""
+    """A textbook beam search on a layered graph: the best cost, and the least f that was dropped."""
     layer, best, dropped = {0: 0}, None, None
     while layer:
         reached = {}

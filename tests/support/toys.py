@@ -107,7 +107,7 @@ class Bag(NamedTuple):
 
 
 class Knapsack(didp.Model):
-    """A maximum with two resources and a set of items that no choice has barred, spread over several words."""
+    """A maximum with two resources and a set of items not yet barred, spread over several words."""
 
     maximise = True
 

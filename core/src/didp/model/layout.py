@@ -70,7 +70,7 @@ class Layout:
         return state
 
     def pack(self, state: Any, row: Any, start: int) -> None:
-        for slot, value in zip(self.slots, state, strict=True):  # type: ignore[call-overload]
+        for slot, value in zip(self.slots, state, strict=True):
             if slot.kind != "Set":
                 words = (int(bool(value)) if slot.kind == "bool" else index(value),)
             elif (bits := Set(value)._bits) >> 64 * slot.words:

@@ -158,7 +158,7 @@ def exception_in(block: "Block") -> BaseException:
 
 
 def always_compiled(function: Callable[P, R]) -> Callable[P, R]:
-    """Like `compiled`, but in debug mode too, and with loops left scalar: for the search, whose loops are short."""
+    """For the search: compiled in debug mode too, and with its loops, which are short, left scalar."""
     return _wrap(function, debuggable=False)
 
 

@@ -46,7 +46,7 @@ def size_of(kind: Kind, set_words: int) -> int:
 @functools.lru_cache(maxsize=512)
 def _declared(owner: type) -> tuple[str, ...]:
     """The attributes of instances that `vars` may not show."""
-    kinds = MemberDescriptorType | functools.cached_property
+    kinds = MemberDescriptorType, functools.cached_property
     found = [name for base in owner.__mro__ for name, value in vars(base).items() if isinstance(value, kinds)]
     return (*found, *getattr(owner, "_fields", ()))
 

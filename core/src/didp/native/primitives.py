@@ -50,7 +50,7 @@ def mix(hashed: int, word: int) -> int:
 
 def words_at(address: int, count: int) -> Words:
     """The memory at an address, as an array."""
-    return np.frombuffer((ctypes.c_int64 * count).from_address(address), np.int64)
+    return np.frombuffer(memoryview((ctypes.c_char * (8 * count)).from_address(address)), np.int64)
 
 
 def address_of(array: Words) -> int:

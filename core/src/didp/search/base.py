@@ -56,7 +56,7 @@ class Search:
 
     @property
     def bound(self) -> int | None:
-        """No path of the model is better than this; None if nothing is known, or if there is no path at all."""
+        """No path of the model is better than this; None if nothing is known, or if there is no path."""
         bound = min(self._bound, self._ceiling())
         return None if bound in (SOLVED, NEVER) else self._space.sign * bound
 

@@ -45,6 +45,8 @@ class Driver:
                 for k in range(kept):
                     registry.warm(batch[k])
                 for k in range(kept):
+                    registry.warm_rival(batch[k])
+                for k in range(kept):
                     if batch[k, TIE] != SOLVED:
                         store._add(batch[k], depth)
                     elif batch[k, F] < best:

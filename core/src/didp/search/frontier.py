@@ -28,5 +28,5 @@ class Frontier:
         """Optional: the node last taken led to a better solution."""
 
     def least(self) -> int:
-        """Optional: the least `f` of the open nodes, if that is cheap to tell. The search finds it otherwise."""
+        """Optional: the least `f` of the open nodes, if it is at hand. The search finds it otherwise."""
         return SOLVED

@@ -1,6 +1,6 @@
 """The nodes of a search that keeps them all, and the queues that an algorithm orders them with.
 
-A node is in one queue at a time, so the queues are threaded through the nodes and need no memory of their own.
+A node is in one queue at a time, so the queues are threaded through the nodes and need no more memory.
 """
 
 import numpy as np
@@ -56,7 +56,7 @@ class Nodes:
 
 
 class Heaps:
-    """Pairing heaps numbered from 0, as many as there can be depths. The best node has the least F, then tie."""
+    """Pairing heaps numbered from 0, enough for one a depth. The best node has the least F, then tie."""
 
     def __init__(self, nodes: Nodes) -> None:
         self._nodes, self._rows = nodes, nodes._registry.rows
@@ -65,6 +65,15 @@ class Heaps:
     def push(self, heap: int, node: int) -> None:
         self._rows[node, QUEUE] = 0
         self._roots[heap] = self._meld(self._roots[heap], node)
+
+    def push_range(self, heap: int, first: int, end: int) -> None:
+        """Push the nodes from `first` to `end` - 1. Siblings lie side by side, so this is quicker to undo."""
+        best = NONE
+        for node in range(first, end):
+            self._rows[node, QUEUE] = 0
+            best = self._meld(best, node)
+        if best != NONE:
+            self._roots[heap] = self._meld(self._roots[heap], best)
 
     def merge(self, source: int, target: int) -> None:
         """Move all of one heap's nodes to another."""

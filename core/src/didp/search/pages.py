@@ -22,11 +22,13 @@ def zeros(*shape: int, dtype: Any = np.int64) -> Words:
         memory, boundary = np.zeros(size + 64, np.uint8), 64
     else:
         try:
-            pages = mmap.mmap(-1, size + 2 * _HUGE, flags=mmap.MAP_PRIVATE)
+            pages = mmap.mmap(-1, size + _HUGE, flags=mmap.MAP_PRIVATE)
         except OSError as error:
             raise MemoryError from error
-        with contextlib.suppress(OSError):
-            pages.madvise(mmap.MADV_HUGEPAGE)
         memory, boundary = np.frombuffer(pages, np.uint8), _HUGE
+        with contextlib.suppress(OSError):
+            # Whole huge pages only, so that the array takes no more than its size.
+            pages.madvise(mmap.MADV_HUGEPAGE, -memory.ctypes.data % _HUGE, size // _HUGE * _HUGE)
     start = -memory.ctypes.data % boundary
-    return memory[start : start + size].view(dtype).reshape(shape)
+    array: Words = memory[start : start + size].view(dtype).reshape(shape)
+    return array

@@ -18,7 +18,7 @@ def tag_of(row: Words) -> int:
 
 
 class Registry:
-    """A slot holds a tag and a row's number plus one; nodes of one key, none dominating another, get one each."""
+    """A slot holds a tag and a row's number plus one; undominated nodes of one key get one each."""
 
     def __init__(self, expander: Expander, capacity: int, slots: int) -> None:
         self.expander = expander

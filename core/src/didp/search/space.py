@@ -23,7 +23,7 @@ _COMPILED = ("transitions", "base_cost", "forced", "feasible", "dual_bound", "ti
 
 
 class StepFailed(Exception):
-    """A kernel's way to say that the model raised; `Space.reporting` puts the model's own error in its place."""
+    """Says that the model raised; `Space.reporting` puts the model's own error in its place."""
 
 
 class Expander:

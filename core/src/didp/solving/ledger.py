@@ -34,7 +34,7 @@ def in_file_units(cost: int, scale: int) -> float:
 class Ledger:
     """Inside, costs are integers signed so that less is better."""
 
-    def __init__(self, control: Control, names: dict[str, str], maximise: bool) -> None:
+    def __init__(self, control: Control, names: dict[str, Any], maximise: bool) -> None:
         self.control, self.names, self.sign = control, names, -1 if maximise else 1
         self.lock = threading.RLock()
         self.closed = False

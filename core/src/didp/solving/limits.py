@@ -15,11 +15,8 @@ def _checked(whole: bool, least: int) -> Callable[[Any, Any, Any], None]:
     def check(_: Any, field: Any, value: Any) -> None:
         if value is None:
             return
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, Integral if whole else Real)
-            or not value >= least
-        ):
+        is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
+        if not (is_number and value >= least):
             kind = "a whole number" if whole else "a number"
             raise InputError(f"{field.name} must be {kind} of at least {least}, not {value!r}")
 

@@ -12,10 +12,12 @@ from didp.errors import ModelError
 
 _OURS = tuple(str(Path(__file__).parents[2] / folder) for folder in ("native", "search"))
 _CAUSES = {
-    r"No implementation of function \w*\((?:<[\w -]*?(?:function|class) )?'?([\w.]+).*?>>> \w+\((.*?)\)\s*\n": (
+    r"implementation of function \w*\((?:<[\w -]*?(?:function|class) )?'?([\w.]+).*?>>> \w+\((.*?)\)\s*\n": (
         "{0} cannot be applied to ({1})"
     ),
-    r"Invalid use of (.*?) with (?:parameters|argument\(s\) of type\(s\):) \((.*?)\)\n": "{0} cannot take ({1})",
+    r"Invalid use of (.*?) with (?:parameters|argument\(s\) of type\(s\):) \((.*?)\)\n": (
+        "{0} cannot take ({1})"
+    ),
     r"Cannot unify (.*?) and (.*?) for '([^.']*)": "{2} is {0} on one path and {1} on another",
     r"Can't unify return type from the following types: (.*?)\n": "it returns values of different types: {0}",
     r"Untyped global name '(\w+)'": "{0} cannot be used in compiled code; make it a table in __init__",
@@ -24,7 +26,7 @@ _CAUSES = {
     r"failed to unpack (.*?)\n|wrong tuple length": "a transition is three values: label, cost, next state",
 }
 _WORDS = {
-    r"getiter cannot take \(generator .*": "a generator can only be given to yield from, sum, any, all, min or max",
+    r"getiter cannot take \(generator .*": "only yield from, sum, any, all, min and max take a generator",
     r"setitem cannot be applied to \(readonly.*": "this writes into a table that may not change",
     r"Literal\[(\w+)\]\(.*?\)(?=[,)]| |$)": r"\1",
     r"(readonly )?array\((\w+), (\d+)d, \w\)": r"\3-dimensional array of \2",
@@ -57,7 +59,7 @@ class Failures:
     def record(self, error: Exception, function: FunctionType) -> Any:
         place = getattr(error, "loc", None)
         code = function.__code__
-        line = place.line if getattr(place, "filename", None) == code.co_filename else None
+        line = place.line if place and place.filename == code.co_filename else None
         failure = _Failure(code.co_filename, line or code.co_firstlineno, _cause(str(error)))
         if blamed := re.search(r"<blame (\d+) (.*?)> (.*)", str(error)):
             failure = _Failure(blamed[2], int(blamed[1]), _cause(blamed[3]))

@@ -64,8 +64,8 @@ def type_of(unit: "Unit", kind: Kind, name: str) -> Any:
             return unit.constant_type(value, name)
         case ("other", what):
             raise errors.TypingError(
-                f"{name} is {what}; compiled code can use numbers, arrays, rectangular lists of numbers or of "
-                "Sets, and objects of these"
+                f"{name} is {what}; compiled code can use numbers, arrays, rectangular lists of numbers or "
+                "of Sets, and objects of these"
             )
     return NUMBERS[kind[0]]
 

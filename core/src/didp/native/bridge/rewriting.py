@@ -31,7 +31,7 @@ def _without_delegation(function: FunctionType) -> FunctionType:
     if not any(step.opname == "SEND" for step in steps):
         return function
     raw = bytearray(code.co_code)
-    for step, following in zip(steps, steps[1:], strict=False):
+    for step, following in itertools.pairwise(steps):
         if step.opname in _DELEGATION or following.opname == "SEND":
             raw[step.offset : following.offset] = bytes([dis.opmap["NOP"], 0]) * (
                 (following.offset - step.offset) // 2
@@ -201,7 +201,7 @@ class _Editor:
         return Routine(code.co_name, resolve)
 
     def sum_rows_at_once(self) -> None:
-        """`table[i, j] for j in members` becomes `j.sum(table[i]) for j in (members,)`, which is vectorised."""
+        """`table[i, j] for j in members` becomes `j.sum(table[i]) for j in (members,)`, to vectorise it."""
         self.ir._definitions = ir_utils.build_definitions(self.ir.blocks)
         statements = [(block, step) for block in self.ir.blocks.values() for step in block.body]
 

@@ -38,6 +38,7 @@ class Routine(types.Callable):
         self, title: str, resolve: Callable[..., Call], identity: Any = None, this: Any = None
     ) -> None:
         self.resolve, self.this, self._identity = resolve, this, identity or resolve
+        self.function: Any = None  # the Python function that it stands for, if there is one
         self._lowerings: dict[tuple[Any, ...], Any] = {}
         super().__init__(title)
 

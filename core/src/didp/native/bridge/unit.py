@@ -94,7 +94,7 @@ class Unit:
         if isinstance(value, Layout):
             return Named(states.LayoutType(self, value))
         if isinstance(value, ModuleType | type) and not is_foreign(value):
-            if not hasattr(value, "_fields"):
+            if not isinstance(value, type) or not hasattr(value, "_fields"):
                 return (
                     value
                     if isinstance(value, type) and issubclass(value, BaseException)
@@ -155,9 +155,7 @@ class Unit:
 
         return Call(inner.result, kinds, emit, tuple(passed))
 
-    def specialise(
-        self, function: FunctionType, kinds: tuple[Any, ...], consume: FunctionType | None = None
-    ) -> Call:
+    def specialise(self, function: FunctionType, kinds: tuple[Any, ...], consume: Any = None) -> Call:
         key = function, kinds, consume
         if key not in self._calls:
             self._calls[key] = None
@@ -169,7 +167,7 @@ class Unit:
         if found is None:
             raise errors.TypingError(f"{function.__name__} calls itself, and recursion cannot be compiled")
         if isinstance(found, Exception):
-            raise errors.TypingError(found.msg)
+            raise errors.TypingError(found.args[0])
         return found
 
     def _compile(self, function: FunctionType, kinds: tuple[Any, ...], consume: FunctionType | None) -> Call:

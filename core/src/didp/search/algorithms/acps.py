@@ -1,4 +1,7 @@
-"""ACPS: anytime column progressive search (Vadlamudi et al. 2012). CBFS with one more node a depth each round."""
+"""ACPS: anytime column progressive search (Vadlamudi et al. 2012).
+
+It is CBFS, taking one more node from each depth in each round.
+"""
 
 from didp.search.algorithms.cbfs import Cbfs
 

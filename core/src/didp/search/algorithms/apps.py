@@ -11,8 +11,7 @@ class Apps(Frontier):
         self.heaps, self.pack_size = Heaps(nodes), 1
 
     def add(self, first: int, end: int, depth: int) -> None:
-        for node in range(first, end):
-            self.heaps.push(CHILDREN, node)
+        self.heaps.push_range(CHILDREN, first, end)
 
     def take(self) -> int:
         if self.heaps.peek(PACK) == NONE:

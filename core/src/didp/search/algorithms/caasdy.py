@@ -10,8 +10,7 @@ class Caasdy(Frontier):
         self.nodes, self.heaps = nodes, Heaps(nodes)
 
     def add(self, first: int, end: int, depth: int) -> None:
-        for node in range(first, end):
-            self.heaps.push(0, node)
+        self.heaps.push_range(0, first, end)
 
     def take(self) -> int:
         return self.heaps.pop(0)

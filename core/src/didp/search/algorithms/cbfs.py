@@ -12,8 +12,7 @@ class Cbfs(Frontier):
 
     def add(self, first: int, end: int, depth: int) -> None:
         self.deepest = max(self.deepest, depth)
-        for node in range(first, end):
-            self.by_depth.push(depth, node)
+        self.by_depth.push_range(depth, first, end)
 
     def take(self) -> int:
         for _ in range(self.deepest + 2):

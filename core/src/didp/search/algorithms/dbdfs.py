@@ -1,6 +1,6 @@
 """DBDFS: discrepancy-bounded depth-first search (Beck and Perron 2000), the limit rising by one.
 
-A node on the current stack is then always at the limit: its best child stays there and the others are over it.
+A node on the current stack is then always at the limit: its best child stays, and the others are over it.
 """
 
 from didp.search.frontier import Frontier
@@ -12,8 +12,7 @@ class Dbdfs(Frontier):
         self.children, self.current, self.waiting = Heaps(nodes), Stack(nodes), Stack(nodes)
 
     def add(self, first: int, end: int, depth: int) -> None:
-        for node in range(first, end):
-            self.children.push(0, node)
+        self.children.push_range(0, first, end)
         if (best := self.children.pop(0)) != NONE:
             self.current.push(best)
         self.waiting.push_all(self.children, 0)

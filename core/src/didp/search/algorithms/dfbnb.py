@@ -9,8 +9,7 @@ class Dfbnb(Frontier):
         self.children, self.stack = Heaps(nodes), Stack(nodes)
 
     def add(self, first: int, end: int, depth: int) -> None:
-        for node in range(first, end):
-            self.children.push(0, node)
+        self.children.push_range(0, first, end)
         self.stack.push_all(self.children, 0)
 
     def take(self) -> int:

@@ -133,7 +133,7 @@ class Layer:
         return prefix, wanted
 
     def choose(self) -> int:
-        """Mark all but the best `share` rows as gone, and raise the cut. Returns a rank that none kept passes."""
+        """Mark all but the best `share` rows as gone, and set the cut. Returns the highest rank kept."""
         live, highest, exact = self.rank()
         if live <= self.share:
             return highest

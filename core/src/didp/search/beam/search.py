@@ -126,9 +126,10 @@ class BeamSearch(Search):
 
     def _make_room(self, team: Team) -> None:
         trails = [worker.trail for worker in team.workers]
+        spare = self._control.memory_left() > 8 * len(trails) * trail.ROOMY * trail.BYTES_A_LINK
         for record in trails:
             record.deepen()
-            if record.is_full() and len(record.links) < trail.ROOMY:
+            if spare and record.is_full() and len(record.links) < trail.ROOMY:
                 record.enlarge(min(4 * len(record.links), trail.ROOMY + record.share))
         if any(team.gather([record.is_full() for record in trails])):
             team.forget()

@@ -35,7 +35,7 @@ class Team:
         return posts
 
     def round_size(self, share: int) -> tuple[int, int]:
-        """The parents and the rows that end a round. Small rounds keep the cut fresh; large ones wait less."""
+        """The parents and rows that end a round. Small rounds keep the cut fresh; large ones wait less."""
         if self.size == 1:
             return min(max(share // 8, 1), 64), 128
         return min(max(share // 8, 8), 1024), min(max(share // 4, 128), 2048)

@@ -13,7 +13,7 @@ class Window:
     def __init__(self, width: int) -> None:
         self.horizon = 0  # the last depth, where there is a suffix
         self.suffix = np.zeros(0, np.int64)
-        # A row's `watched` bits must all match `goal` before the suffix is tried; its `held` bits always must.
+        # A row's `watched` bits must match `goal` before the suffix is tried; its `held` bits always must.
         self.goal, self.watched, self.held = np.zeros((3, width), np.int64)
         self.taken = self.best_taken = np.zeros(0, np.int64)
         self.steps = self.best_steps = 0
