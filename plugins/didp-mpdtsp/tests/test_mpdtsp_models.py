@@ -128,9 +128,10 @@ def test_loading_finds_an_order_exactly_when_there_is_one():
                     more = done | {node}
                     layer[more] = min(layer.get(more, 99), max(peak, more.sum(change)))
         (least,) = layer.values()
-        loading = Loading(order, change, max(0, least - seed % 2))
+        capacity = max(0, least - seed % 2)
+        loading = Loading(order, change, capacity)
         loading.advance(10**6)
-        assert loading.done and (loading.path is not None) == (loading.capacity == least)
+        assert loading.done and (loading.path is not None) == (capacity == least)
         if path := loading.path:
             assert sorted(path) == list(range(11)) and all(path.index(a) < path.index(b) for a, b in pairs)
             assert max(accumulate(change[node] for node in path)) == least
