@@ -71,7 +71,7 @@ def test_decimals_are_exact():
         ("7 2\n5 1", {"capacity": 10}, "--layout pairs"),
         ("2\n1,000\n400\n500", {}, "thousands or decimals"),
         ("size\nn/a\n5", {"capacity": 10}, "line 2: expected the sizes, .*found 'n/a'"),
-        ("7\n#DIV/0!\n5", {"capacity": 10}, "line 2: .*spreadsheet error"),
+        ("7\n#DIV/0!\n5", {"capacity": 10}, "line 2: .*not a number"),
         ("7 2", {"layout": "list"}, "needs --capacity"),
         ("7 2", {"capacity": "wide"}, "--capacity: 'wide' is not a number"),
         ("3" + LIBRARY[1:], {}, "expected a name.*found the end of the file"),

@@ -15,7 +15,6 @@ MAX_ITEMS = 10_000_000
 
 _BYTES_AN_ITEM = 400  # Mostly solutions, which are Python lists.
 _ONE_COMMA = re.compile(r"(?m)^[ \t]*+[0-9]++,[0-9]++[ \t]*+$")
-_SHEET_ERROR = re.compile(r"#(?:N/A|DIV/0!|NAME\?|(?:VALUE|REF|NUM|NULL)!)")
 _THOUSANDS = re.compile(r"[ \t]*[1-9][0-9]{0,2},[0-9]{3}[ \t]*")
 
 
@@ -122,10 +121,7 @@ def _headed(tokens: Tokens, given: Decimals | None, layout: str | None) -> Insta
 def _bare(tokens: Tokens, given: Decimals | None, layout: str | None) -> Instance:
     if given is None:
         raise tokens.source.error(f"--layout {layout} needs --capacity")
-    # No count guards a bare list, so a damaged size must not pass for a heading or a comment.
-    if fault := _SHEET_ERROR.search(tokens.source.text):
-        line = tokens.source.text.count("\n", 0, fault.start()) + 1
-        raise tokens.source.error(f"expected a size, found the spreadsheet error {fault[0]}", line)
+    # No count guards a bare list, so a damaged size must not pass for a heading.
     start, tokens.position = tokens.position, 0
     heading = " ".join(tokens.take_line()) if start else ""
     if tokens.position < start or not tokens.remaining:
