@@ -298,6 +298,20 @@ def test_the_default_proves_what_the_paper_cannot_and_repeats_itself():
     assert didp.solve("cvrp", generate(30, 2), model="paper", node_limit=500_000).status == "feasible"
 
 
+def test_the_stages_give_up_when_the_routes_do_not_fit(monkeypatch):
+    monkeypatch.setattr(stages, "_MOST_PATHS", 2000)
+    instance, models = generate(30, 2), []
+
+    def plan(instance, run):
+        models.append(finish(stages.tighten(Network(instance), run)))
+        run.stop("memory")
+
+    bound = solve_by(plan, instance).bound
+    assert models == [None]
+    monkeypatch.undo()
+    assert 0.9 * didp.solve("cvrp", instance, threads=1).cost < bound
+
+
 def test_enumeration_with_customers_beyond_one_word():
     """Nearly every vehicle is full with two customers, so all routes can be listed here."""
     network = Network(Instance(generate(140, 0).distances, [0] + [2] * 139, 5))

@@ -13,7 +13,7 @@ from didp_cvrp.partition import Partition
 
 MAX_NODES = 2000
 _LARGE = 120
-_WORKING_BYTES = 100 << 20
+_WORKING_BYTES = 40 << 20
 _FIRST_PATHS, _MOST_PATHS = 300_000, 1 << 24
 _MOST_ROUTES = 300_000
 
@@ -38,17 +38,17 @@ def close_gap(relaxation: Relaxation, ng: NgRoutes, prices: Prices) -> Steps[Par
     network = relaxation.network
     if (priced := (yield from ng.price(relaxation, prices, full=True))) is None:
         return None
-    if (room := (relaxation.run.memory_left - _WORKING_BYTES // 2) // path_bytes(network)) < 1000:
+    if (room := (relaxation.run.memory_left - _WORKING_BYTES) // path_bytes(network)) < 1000:
         return None
     room = min(room, _MOST_PATHS, 1000 + network.size * 2 ** min(network.size, 30))
     enumeration = Enumeration(network, ng, room)
-    reached, gap = 0, max(priced.bound // 2000, 1)
+    reached, gap, too_wide = 0, max(priced.bound // 2000, 1), 1 << 100
     while gap > 1.05 * reached:
         whole_gap = relaxation.most() - priced.bound
-        gap = whole_gap if 1.15 * gap >= whole_gap else gap
+        gap = whole_gap if whole_gap < min(1.15 * gap, too_wide) else gap
         ceiling = relaxation.cutoff if gap == whole_gap else relaxation.whole(priced.bound + gap + 1)
         if (routes := (yield from enumeration.within(gap))) is None:
-            gap = (gap + reached) // 2 if reached or gap > priced.bound >> 14 else 0
+            too_wide, gap = gap, (gap + reached) // 2 if reached or gap > priced.bound >> 14 else 0
             continue
         if gap == whole_gap or enumeration.count > _FIRST_PATHS:
             pool = Pool(relaxation, routes, ceiling, prices)
@@ -60,7 +60,8 @@ def close_gap(relaxation: Relaxation, ng: NgRoutes, prices: Prices) -> Steps[Par
             if pool.bound <= pool.most:
                 yield from _probe(pool, 300 * enumeration.count)
         # The number of paths grows about as the fifth power of the gap.
-        reached, gap = gap, 1 + int(gap * min(2, max(4, _FIRST_PATHS / enumeration.count) ** 0.2))
+        growth = min(2, max(4, _FIRST_PATHS / enumeration.count) ** 0.2)
+        reached, gap = gap, min(1 + int(gap * growth), (gap + too_wide) // 2)
     return None
 
 
