@@ -23,7 +23,7 @@ def plan(instance: Instance, run: didp.Run) -> None:
     run.search(portfolio.whole()).advance(_SLICE)
     orders, credit = portfolio.improve(), 0
     for work in portfolio.climb():
-        credit += work
+        credit += work * (1 + instance.customers // 128)  # A state takes longer as its sets grow.
         while credit > 0:
             credit -= _PROOF_SHARE * next(orders)
     run.search(portfolio.whole()).finish()
@@ -55,7 +55,7 @@ class _Portfolio:
             while annealing.moves < annealing.period:
                 annealing.advance(min(moves, annealing.period - annealing.moves))
                 self.run.tick()
-                yield _SLICE
+                yield _SLICE if cooling else 0  # Nothing holds up the first good order.
             order, width = annealing.closing(), min(4 << cooling, 50 + cooling)
             self.run.offer(patterns_for(self.instance, order), "annealing")
             for _ in range(4):
