@@ -1,6 +1,7 @@
 """Edits a function's Numba IR, before typing, so that it may use the Python that models are written in."""
 
 import dis
+import inspect
 import itertools
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import TYPE_CHECKING, Any
@@ -24,28 +25,24 @@ _REFUSED = {
 _TOTAL = "yielded_so_far"
 
 
-def _without_delegation(function: FunctionType) -> FunctionType:
-    """Numba cannot read `yield from x`. It becomes `yield x`, which the type of x then tells apart."""
+def _readable(function: FunctionType) -> FunctionType:
+    """A generator in the form that Numba can read.
+
+    `yield from x` becomes `yield x`, which the type of x then tells apart. The handler that Python 3.12
+    and later put around a generator's body is dropped.
+    """
     code = function.__code__
-    steps = list(dis.get_instructions(code))
-    if not any(step.opname == "SEND" for step in steps):
+    if not inspect.isgeneratorfunction(function):
         return function
     raw = bytearray(code.co_code)
-    for step, following in itertools.pairwise(steps):
+    for step, following in itertools.pairwise(dis.get_instructions(code)):
+        if step.opname == "PUSH_EXC_INFO":
+            raise errors.TypingError("try and with cannot be compiled in a method that yields")
         if step.opname in _DELEGATION or following.opname == "SEND":
-            raw[step.offset : following.offset] = bytes([dis.opmap["NOP"], 0]) * (
-                (following.offset - step.offset) // 2
-            )
-    last = max(
-        step.offset
-        for step in steps
-        if step.opname != "CLEANUP_THROW" and not step.opname.startswith("RERAISE")
-    )
-    last = min([last + 2, *(step.offset for step in steps if step.opname == "CLEANUP_THROW")])
-    plain = code.replace(co_code=bytes(raw[:last]), co_exceptiontable=b"")
-    return FunctionType(
-        plain, function.__globals__, function.__name__, function.__defaults__, function.__closure__
-    )
+            for offset in range(step.offset, following.offset, 2):
+                raw[offset : offset + 2] = dis.opmap["NOP"], 0
+    plain = code.replace(co_code=bytes(raw), co_exceptiontable=b"")
+    return FunctionType(plain, function.__globals__, None, function.__defaults__, function.__closure__)
 
 
 class _Reader(interpreter.Interpreter):  # type: ignore[misc]
@@ -63,7 +60,7 @@ class _Reader(interpreter.Interpreter):  # type: ignore[misc]
 
 def translate(unit: "Unit", function: FunctionType, consume: FunctionType | None) -> Any:
     """The function's IR. A generator gets a last argument, the running total of `consume`."""
-    identity = bytecode.FunctionIdentity.from_function(_without_delegation(function))
+    identity = bytecode.FunctionIdentity.from_function(_readable(function))
     identity.is_generator = False
     function_ir = _Reader(identity).interpret(bytecode.ByteCode(identity))
     editor = _Editor(unit, function, function_ir)
