@@ -12,6 +12,7 @@ import pytest
 import didp
 from didp import Set
 from didp.bounds.precedence import Precedences
+from didp.formats.tsplib import Points
 from didp.testing import check_problem
 from didp_mpdtsp import Instance, deepening, default
 from didp_mpdtsp.annealing import Annealing
@@ -139,11 +140,20 @@ def test_loading_finds_an_order_exactly_when_there_is_one():
     assert min(outcomes[True], outcomes[False]) > 30
 
 
+def splits(network, group):
+    steps = must_split(network, group, 1000)
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value
+
+
 def test_a_group_must_split_only_if_no_path_keeps_it_together():
     split = 0
     for seed, network in networks():
         for group in (group for k in (2, 3) for group in combinations(range(1, network.size - 1), k)):
-            if paths(seed) and must_split(network, np.isin(range(network.size), group), 1000):
+            if paths(seed) and splits(network, np.isin(range(network.size), group)):
                 assert all(np.ptp([path.index(node) for node in group]) >= len(group) for path in paths(seed))
                 split += 1
     assert split > 50
@@ -159,7 +169,7 @@ def some_cuts(network, rng):
             cuts += [cut.reversed() if backwards else cut for batch in found for cut in batch]
     for _ in range(3):
         group = (rng.random(network.size) < 0.5) & network.precedes[0] & network.precedes[:, -1]
-        if group.any() and must_split(network, group, 1000):
+        if group.any() and splits(network, group):
             cuts.append(Cut(group, group, ~group, (EARLY, (ANY, network.end))))
     return cuts
 
@@ -297,3 +307,10 @@ def test_the_default_is_repeatable_and_obeys_a_node_limit():
     first, second = (didp.solve("mpdtsp", generate(40, 0), node_limit=30_000, threads=1) for _ in range(2))
     assert first.stop == "nodes" and first.bound < first.cost
     assert (first.solution, first.bound, first.expanded) == (second.solution, second.bound, second.expanded)
+
+
+def test_tables_that_cannot_fit_are_refused():
+    instance = Instance(Points([(k, k % 7) for k in range(20_000)]))
+    for model in ("paper", "default"):
+        with pytest.raises(didp.InputError, match="tables for 20000 nodes"):
+            didp.solve("mpdtsp", instance, model=model, memory_limit=2**32)

@@ -22,8 +22,8 @@ FIRST_SEARCH = 400  # slices after which the search starts, even if the relaxati
 
 
 def plan(instance: Instance, run: Run) -> None:
+    reserve(150 * instance.size**2, f"the default model's tables for {instance.size} nodes")
     network = Network(instance, run.tick)
-    reserve(150 * network.size**2, f"the default model's tables for {network.size} nodes")
     heuristic = _begin(network, run)
     relaxation = Relaxation(network, heuristic.annealing.best.tolist(), run.seed)
     relaxing, search, patience, slices = relaxation.steps(), None, FIRST_SEARCH, 0

@@ -115,10 +115,10 @@ class _Orders:
         return _Stop(load, nodes, left, ready)
 
 
-def must_split(network: Network, group: BoolArray, work: int) -> bool:
-    """Whether it is proved, within this work, that no path visits the group's nodes in one stretch.
+def must_split(network: Network, group: BoolArray, visits: int) -> Generator[int, None, bool]:
+    """Whether so many visits prove that no path takes the group's nodes in one stretch.
 
-    Such a path would still fit if the group were one node.
+    Such a path would still fit if the group were one node. Yields the work of each step.
     """
     merged = np.where(group, group.argmax(), np.arange(network.size)).tolist()
     pairs = [(merged[i], merged[j]) for i, later in enumerate(network.order.just_after) for j in later]
@@ -129,5 +129,8 @@ def must_split(network: Network, group: BoolArray, work: int) -> bool:
     except Infeasible:
         return True
     loading = Loading(order, change.tolist(), network.capacity)
-    loading.advance(work)
+    while visits > 0 and not loading.done:
+        loading.advance(500)
+        visits -= 500
+        yield 500 * 2000
     return loading.done and loading.path is None

@@ -69,17 +69,19 @@ class Network:
         loaded_by[pickup, commodities] = due[delivery, commodities] = True
         arriving = np.array([weight[row].sum() for row in loaded & due])
         leaving = np.array([weight[row].sum() for row in loaded_by & due_later])
-        if (least := np.maximum(arriving, leaving)).max() > self.capacity:
+        least = np.maximum(arriving, leaving)
+        if (heaviest := least.max()) > self.capacity:
             raise Infeasible(
-                f"goods that weigh {unscale(least.max(), load_scale)} must be aboard together at node "
+                f"goods that weigh {unscale(heaviest, load_scale)} must be aboard together at node "
                 f"{least.argmax() + 1}, and the capacity is {unscale(self.capacity, load_scale)}"
             )
         for i in range(self.size):
             tick()
             # Goods that have no tie to i add nothing to what j must carry by itself.
-            heads, tied = np.flatnonzero(self.usable[i]), np.flatnonzero(loaded_by[i] | due[i])
-            if not len(tied):
+            tied = np.flatnonzero(loaded_by[i] | due[i])
+            if heaviest + weight[tied].sum() <= self.capacity:
                 continue
+            heads = np.flatnonzero(self.usable[i])
             j_loaded, j_loaded_by, j_due, j_due_later = (
                 table[:, tied][heads] for table in (loaded, loaded_by, due, due_later)
             )

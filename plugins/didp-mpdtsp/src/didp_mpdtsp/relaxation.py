@@ -28,7 +28,7 @@ class Relaxation:
     def __init__(self, network: Network, path: Sequence[int], seed: int) -> None:
         import highspy
 
-        self.network, self.seed, size = network, seed, network.size
+        self.network, self.path, self.seed, size = network, path, seed, network.size
         length = int(network.cost[path[:-1], path[1:]].sum())
         self.prices = Prices(network, length + 1)
         self.bound, self.done = self.prices.bound, False
@@ -45,18 +45,21 @@ class Relaxation:
         degrees = np.ones(2 * size)
         degrees[network.end] = degrees[size + network.start] = 0
         self._highs.addRows(2 * size, degrees, degrees, *_sparse(np.zeros((2 * size, 0), np.bool_)))
-        arcs = _least(self.prices.reduced, _FIRST_ARCS) & network.usable
-        arcs[path[:-1], path[1:]] = True
-        self._add_arcs(arcs)
 
     def steps(self) -> Iterator[int]:
         """Yields the work of each step."""
+        arcs = (yield from _least(self.prices.reduced, _FIRST_ARCS)) & self.network.usable
+        arcs[self.path[:-1], self.path[1:]] = True
+        self._add_arcs(arcs)
         yield from self._tighten()
         yield from self._centre()
         self.done = True
 
     def _tighten(self) -> Iterator[int]:
-        separators = Separator(self.network, self.seed), Separator(self.network.reversed(), self.seed)
+        separators = []
+        for network in (self.network, self.network.reversed()):
+            yield network.size**2
+            separators.append(Separator(network, self.seed))
         depth, values = 1, []
         while (yield from self._optimise()):
             flows = np.array(self._highs.getSolution().col_value)
@@ -87,7 +90,8 @@ class Relaxation:
             "ipm_optimality_tolerance": 1e-7,
         }.items():
             self._highs.setOptionValue(name, value)
-        missing = _least(self.prices.reduced, 2 * _FIRST_ARCS) & self.network.usable & ~self._has_arc
+        missing = yield from _least(self.prices.reduced, 2 * _FIRST_ARCS)
+        missing &= self.network.usable & ~self._has_arc
         for _ in range(3):
             self._add_arcs(missing)
             if self._highs.getNumNz() > _CENTRED_SIZE:
@@ -114,7 +118,7 @@ class Relaxation:
         shortfall = (duals[size : 2 * size] - 1e-4) * self._unit * 2.0**prices.shift - prices.enter
         missing = (prices.reduced < shortfall) & network.usable & ~self._has_arc
         if missing.any():
-            missing &= _least(np.where(missing, prices.reduced - shortfall, 0), 2)
+            missing &= yield from _least(np.where(missing, prices.reduced - shortfall, 0), 2)
         return prices, missing
 
     def _optimise(self) -> Generator[int, None, bool]:
@@ -146,7 +150,7 @@ class Relaxation:
         """Cuts that ask for two visits to a remote group of nodes, if the capacity rules out one."""
         network, cuts = self.network, []
         dearest = sorted(self.prices.tolls, key=lambda pair: -pair[1])[:MAX_GROUPS]
-        for cut, _ in dearest if network.tight else ():
+        for cut, toll in dearest if network.tight else ():
             group = ~cut.side if cut.side[network.start] else cut.side
             if (
                 group[network.end]
@@ -154,8 +158,9 @@ class Relaxation:
                 or sum(self._tried.values()) >= MAX_GROUPS
             ):
                 continue
-            self._tried[group.tobytes()] = splits = must_split(network, group, 4000)
-            yield 10_000_000
+            # A second visit would add about the toll to the bound, and that sets the effort.
+            visits = 1000 + 200_000 * toll // max(self.prices.total, toll)
+            self._tried[group.tobytes()] = splits = yield from must_split(network, group, visits)
             if splits:
                 cuts.append(Cut(group, group, ~group, (EARLY, (ANY, network.end))))
         return cuts
@@ -195,11 +200,14 @@ class Relaxation:
         self._idle = self._idle[kept]
 
 
-def _least(table: np.ndarray, count: int) -> BoolArray:
+def _least(table: np.ndarray, count: int) -> Generator[int, None, BoolArray]:
     """Where the `count` least entries of each row and of each column are."""
     chosen, count = np.zeros(table.shape, np.bool_), min(count, len(table) - 1)
-    np.put_along_axis(chosen, np.argpartition(table, count, axis=0)[:count], True, axis=0)
-    np.put_along_axis(chosen, np.argpartition(table, count, axis=1)[:, :count], True, axis=1)
+    for source, target in ((table, chosen), (table.T, chosen.T)):
+        for first in range(0, len(table), 200):
+            rows = source[first : first + 200]
+            np.put_along_axis(target[first : first + 200], rows.argpartition(count)[:, :count], True, axis=1)
+            yield 5 * rows.size
     return chosen
 
 
