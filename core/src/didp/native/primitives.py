@@ -71,6 +71,15 @@ def prefetch(array: Words, position: int) -> None:
     """Start loading a word into the processor's cache."""
 
 
+def stream(array: Words, position: int, value: int) -> None:
+    """Store a word past the caches, and so without waiting for a core that holds its line. See `flush`."""
+    array[position] = value
+
+
+def flush() -> None:
+    """Complete the stores of `stream`, which `publish` alone does not order."""
+
+
 def publish(array: Words, position: int, value: int) -> None:
     """Store a word so that a thread which observes it also sees every earlier store."""
     array[position] = value

@@ -95,6 +95,22 @@ def prefetch(array: Any, position: Any) -> Call:
     return _on_array(array, 1, types.none, operation)
 
 
+def stream(array: Any, position: Any, value: Any) -> Call:
+    def operation(builder: Any, cell: Any, word: Any) -> None:
+        builder.store(word, cell, align=8).set_metadata("nontemporal", builder.module.add_metadata([LANE(1)]))
+
+    return _on_array(array, 2, types.none, operation)
+
+
+def flush() -> Call:
+    def emit(_: Any, builder: Any, values: list[Any]) -> None:
+        if builder.module.triple.startswith("x86"):
+            intrinsic(builder, "llvm.x86.sse.sfence", ir.VoidType())
+        builder.fence("seq_cst")
+
+    return Call(types.none, (), emit)
+
+
 def publish(array: Any, position: Any, value: Any) -> Call:
     def operation(builder: Any, cell: Any, word: Any) -> None:
         builder.store_atomic(word, cell, "release", 8)
@@ -121,5 +137,19 @@ def give_way() -> Call:
     return Call(types.none, (), emit)
 
 
-_ALL = whole, answer, mix, words_at, address_of, copy_row, prefetch, publish, observe, call, give_way
+_ALL = (
+    whole,
+    answer,
+    mix,
+    words_at,
+    address_of,
+    copy_row,
+    prefetch,
+    stream,
+    flush,
+    publish,
+    observe,
+    call,
+    give_way,
+)
 NATIVE_FORMS: dict[Any, Any] = {getattr(primitives, form.__name__): form for form in _ALL}

@@ -67,10 +67,18 @@ class Layer:
         copy_row(registry.rows[node], row, registry.expander.width)
         registry.depths[node], registry.table[slot] = 0, tag_of(row) << 32 | (node + 1)
         if registry.count == self.room:
-            if self.room == capacity_for(self.share):
-                self.choose()
-                self.compact()
-            self.rebuild(4 * self.room)
+            self.relieve()
+
+    def is_crowded(self, coming: int) -> bool:
+        """Whether so many more rows would fill the table, and it is at least three quarters full."""
+        return self.registry.count + min(coming, self.room >> 2) >= self.room
+
+    def relieve(self) -> None:
+        """Enlarge the table or, if it is as large as it gets, drop the worst rows."""
+        if self.room == capacity_for(self.share):
+            self.choose()
+            self.compact()
+        self.rebuild(4 * self.room)
 
     def rank(self) -> tuple[int, int, bool]:
         """Give each row one integer that orders it by F, then tie.

@@ -4,14 +4,14 @@ An envelope says where the sender's rows for that worker lie, and how the sender
 the same standings, so they all decide alike, with no lock and no shared counter.
 """
 
-from didp.native.primitives import Words, copy_row, give_way, observe, prefetch, publish
+from didp.native.primitives import Words, copy_row, flush, give_way, observe, publish, stream
 from didp.search.rows import HASH, LOW
 
 # An envelope's words.
 ROUND, START, END, FLAGS, BEST, CUT_F, CUT_TIE, LEAST = range(8)
 ENVELOPE = 8  # one cache line
 # The flags.
-BUSY, PAUSE, CRAMPED, FULL, FOUND, OCCUPIED, DROPPED, LEAVING = (1 << bit for bit in range(8))
+BUSY, PAUSE, CRAMPED, FULL, FOUND, OCCUPIED, DROPPED, CROWDED, LEAVING = (1 << bit for bit in range(9))
 
 
 class Abandoned(Exception):
@@ -32,38 +32,60 @@ class Post:
         self.received: Words
         self.outbox: Words  # rows; this worker's part starts at `corner + parity * stride`
         self.inbox: Words
-        self.places: Words
+        self.places: Words  # where each worker's rows end in `order`
+        self.order: Words  # the rows of the batch, by owner
+        self.own_start = self.own_end = 0
         self.corner = self.stride = 0
 
     def owner(self, row: Words) -> int:
         return int(((row[HASH] & LOW) * self.workers) >> 32)
 
+    def sort(self, batch: Words, count: int) -> None:
+        places = self.places
+        for worker in range(self.workers + 1):
+            places[worker] = 0
+        for k in range(count):
+            places[(self.owner(batch[k]) + 1) & LOW] += 1
+        for worker in range(self.workers):
+            places[worker + 1] += places[worker]
+        for k in range(count):
+            owner = self.owner(batch[k]) & LOW
+            self.order[places[owner] & LOW] = k
+            places[owner] += 1
+
     def send(self, batch: Words, count: int, width: int, standing: tuple[int, ...]) -> None:
-        """Sort the rows by owner into the outbox, then publish the envelopes. A lone worker's stay put."""
+        """Put the others' rows in the outbox, then publish the envelopes. This worker's own rows stay put."""
         self.rounds += 1
-        parity, places = self.rounds & self.parities, self.places
-        start = self.corner + parity * self.stride
-        if self.workers > 1 or self.remote:
-            for worker in range(self.workers + 1):
-                places[worker] = 0
-            for k in range(count):
-                places[self.owner(batch[k]) + 1] += 1
-            places[0] = start
-            for worker in range(self.workers):
-                places[worker + 1] += places[worker]
-            for k in range(count):
-                owner = self.owner(batch[k]) & LOW
-                copy_row(self.outbox[places[owner] & LOW], batch[k], width)
-                prefetch(self.outbox[places[owner] & LOW], 6 * width)
-                places[owner] += 1
-        else:
+        parity, places, order = self.rounds & self.parities, self.places, self.order
+        corner = self.corner + parity * self.stride
+        if self.workers == 1:
             places[0] = count
+        else:
+            self.sort(batch, count)
+        self.own_start, self.own_end = places[self.rank - 1] if self.rank else 0, places[self.rank]
+        if self.workers > 1:
+            # Another core read these lines two rounds ago. To take them back would cost more than the search.
+            for start, end in ((0, self.own_start), (self.own_end, count)):
+                for k in range(start, end):
+                    row = batch[order[k] & LOW]
+                    for column in range(width):
+                        stream(self.outbox, (corner + k) * width + column, row[column])
+            flush()
+        start = 0
         for worker in range(self.workers):
             envelope = self.sent[parity, worker, 0 if self.remote else self.rank]
-            envelope[START], envelope[END], start = start, places[worker], places[worker]
+            envelope[START] = corner + start
+            envelope[END] = corner + (start if worker == self.rank else places[worker])
+            start = places[worker]
             for k in range(len(standing)):
                 envelope[FLAGS + k] = standing[k]
             publish(envelope, ROUND, self.rounds)
+
+    def gather_own(self, batch: Words, width: int) -> int:
+        """Move this worker's own rows to the front of the batch that it sent. Returns their count."""
+        for k in range(self.own_end - self.own_start if self.workers > 1 else 0):
+            copy_row(batch[k], batch[self.order[self.own_start + k] & LOW], width)
+        return self.own_end - self.own_start
 
     def meet(self) -> None:
         """Wait for the other threads, in a round with nothing in it."""

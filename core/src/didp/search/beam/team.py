@@ -37,7 +37,7 @@ class Team:
     def round_size(self, share: int) -> tuple[int, int]:
         """The parents and rows that end a round. Small rounds keep the cut fresh; large ones wait less."""
         if self.size == 1:
-            return min(max(share // 8, 1), 64), 128
+            return min(max(share // 8, 1), 256), min(max(share // 16, 128), 384)
         return min(max(share // 8, 8), 1024), min(max(share // 4, 128), 2048)
 
     def equip(self, share: int, margin: int) -> None:
@@ -48,15 +48,15 @@ class Team:
         if not self.margin or rows + margin > len(self.workers[0].batch):
             for worker in self.workers:
                 worker.batch = np.empty((rows + margin, self.expander.width), np.int64)
+                worker.post.order = np.empty(rows + margin, np.int64)
             self._furnish(rows + margin)
         self.margin = margin
 
     def _furnish(self, rows: int) -> None:
-        boxes = np.empty((2 * self.size * rows if self.size > 1 else 0, self.expander.width), np.int64)
+        boxes = zeros(2 * self.size * rows if self.size > 1 else 0, self.expander.width)
         for worker in self.workers:
             post = worker.post
-            post.outbox = post.inbox = boxes if self.size > 1 else worker.batch
-            post.corner, post.stride = (2 * post.rank * rows, rows) if self.size > 1 else (0, 0)
+            post.outbox, post.inbox, post.corner, post.stride = boxes, boxes, 2 * post.rank * rows, rows
 
     def each(self, job: Callable[[Worker], T]) -> list[T]:
         """Do a job on all of this process's workers at once."""

@@ -1,15 +1,15 @@
 """One worker of a beam search. It owns the states whose keys hash to it, and its share of the width."""
 
 from didp.native.compiled import always_compiled
-from didp.native.primitives import Words, copy_row, observe
+from didp.native.primitives import Words, copy_row, observe, prefetch
 from didp.search.beam import post as mail
 from didp.search.beam.layer import Layer
-from didp.search.beam.post import BUSY, CRAMPED, DROPPED, FOUND, FULL, OCCUPIED, PAUSE, Post
+from didp.search.beam.post import BUSY, CRAMPED, CROWDED, DROPPED, FOUND, FULL, OCCUPIED, PAUSE, Post
 from didp.search.beam.trail import Trail
 from didp.search.beam.window import Window
 from didp.search.pages import zeros
 from didp.search.registry import DOMINATED, Registry, tag_of
-from didp.search.rows import LINK, LOW, NEVER, SOLVED, TIE, F, precedes
+from didp.search.rows import HASH, LINK, LOW, NEVER, SOLVED, TIE, F, precedes
 from didp.search.space import Expander
 
 # What `advance` returns, beside the flags PAUSE, CRAMPED and FULL.
@@ -88,6 +88,7 @@ class Worker:
         flags |= PAUSE * (
             self.expanded + self.generated + self.window.effort >= self.work or observe(self.halt, 0) != 0
         )
+        flags |= CROWDED * (self.post.workers > 1 and fresh.is_crowded(2 * count))
         self.flags = 0
         standing = flags, self.best, fresh.cut_f, fresh.cut_tie, min(self.least, fresh.dropped)
         self.post.send(self.batch, count, self.expander.width, standing)
@@ -101,7 +102,14 @@ class Worker:
             least = min(least, envelope[mail.LEAST])
             if turn and precedes(cut_f, cut_tie, envelope[mail.CUT_F], envelope[mail.CUT_TIE]):
                 cut_f, cut_tie = envelope[mail.CUT_F], envelope[mail.CUT_TIE]
-            self.absorb(envelope[mail.START], envelope[mail.END])
+            # Its own rows come first, which leaves the others time to send theirs.
+            rows, start, end = post.inbox, envelope[mail.START], envelope[mail.END]
+            if not turn:
+                rows, start, end = self.batch, 0, post.gather_own(self.batch, self.expander.width)
+            self.absorb(rows, start, end)
+        # Left to themselves, the workers would drop rows in different rounds, with the rest waiting.
+        if flags & CROWDED and flags & BUSY and self.fresh.is_crowded(NEVER):
+            self.fresh.relieve()
         # A child's owner is not known until it is written, so it is held to the loosest of the cuts.
         if precedes(cut_f, cut_tie, self.fresh.cut_f, self.fresh.cut_tie):
             cut_f, cut_tie = self.fresh.cut_f, self.fresh.cut_tie
@@ -119,15 +127,18 @@ class Worker:
             return 0
         return int(flags & (PAUSE | CRAMPED | FULL))
 
-    def absorb(self, start: int, end: int) -> None:
-        inbox, fresh, window = self.post.inbox, self.fresh, self.window
+    def absorb(self, inbox: Words, start: int, end: int) -> None:
+        fresh, window = self.fresh, self.window
         far = fresh.room > 2048  # the table has outgrown the nearest caches
         for k in range(start, min(start + 16, end) if far else start):
             fresh.registry.warm(inbox[k & LOW])
+        for k in range(start, min(start + 8, end) if far else start):
+            fresh.registry.warm_rival(inbox[k & LOW])
         for k in range(start, end):
             if far:
+                prefetch(inbox[min(k + 48, end - 1) & LOW], HASH)
                 fresh.registry.warm(inbox[min(k + 16, end - 1) & LOW])
-                fresh.registry.warm_rival(inbox[min(k + 6, end - 1) & LOW])
+                fresh.registry.warm_rival(inbox[min(k + 8, end - 1) & LOW])
             row = inbox[k & LOW]
             if row[TIE] == SOLVED:
                 if row[F] < self.best:
