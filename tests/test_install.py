@@ -18,7 +18,8 @@ NINE = {"binpacking", "cvrp", "graphclear", "mosp", "mpdtsp", "salbp", "talent",
 class Shell:
     def __init__(self, environment, folder):
         self.folder = folder
-        self.variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        ours = ("PYTHONPATH", "PYTEST_")
+        self.variables = {name: value for name, value in os.environ.items() if not name.startswith(ours)}
         self.variables["PATH"] = f"{environment / 'bin'}{os.pathsep}{os.defpath}"
 
     def __call__(self, command, status=0):
