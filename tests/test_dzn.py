@@ -2,6 +2,7 @@ import random
 import re
 
 import pytest
+
 from didp import InputError
 from didp.formats import Source
 from didp.formats.dzn import Dzn, is_dzn

@@ -14,23 +14,16 @@ from typing import Any
 from didp.bench.plan import Job
 from didp.bench.pool import POLL_SECONDS, Interrupt, LocalPool, catch_interrupts
 from didp.bench.store import Record
-from didp.errors import PluginError
+from didp.solving import mpi
 
 
 @contextmanager
 def connect() -> Iterator[Any]:
     """The communicator of all ranks. They leave together, so the launcher cuts no report short."""
     try:
-        from mpi4py import MPI
-    except (ImportError, RuntimeError) as error:
-        cause = str(error).partition("\n")[0]
-        raise PluginError(
-            f"--mpi needs mpi4py and an MPI library ({cause}): pip install 'didp[mpi]'"
-        ) from None
-    try:
-        yield MPI.COMM_WORLD
+        yield mpi.library().COMM_WORLD
     finally:
-        MPI.Finalize()
+        mpi.finalise()
 
 
 class ClusterPool:

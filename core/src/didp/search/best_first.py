@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 PAUSED, IMPROVED, CRAMPED, FULL, EXHAUSTED = range(5)
 _MOST_NODES = (1 << 31) - 8
+_QUICK_SWEEP = 1 << 24
 _LOAD, _HIGHEST_LOAD = 0.7, 0.92  # of the table: where it is doubled, and where it is full if it cannot be
 
 
@@ -75,9 +76,11 @@ class Driver:
                 break
             expanded, generated = expanded + 1, generated + (tally >> 32)
             depth, registry.depths[node], self.held = registry.depths[node] + 1, CLOSED, NONE
-        self.sweep(
-            4096 + 4 * (registry.count - before) + generated // 2 + (1 << 22) * (expanded >= expansions)
-        )
+        budget = 4096 + 4 * (registry.count - before) + generated // 2
+        if expanded >= expansions and registry.count <= _QUICK_SWEEP:
+            # The search ends here, so its bound is worth a sweep from the start.
+            self.swept, self.least_swept, budget = 1, NEVER, _QUICK_SWEEP
+        self.sweep(budget)
         return event, best, expanded, generated
 
     def audit(self) -> None:
