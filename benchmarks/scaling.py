@@ -25,7 +25,7 @@ BEAMS = {
     "tsptw": "GendreauDumasExtended/n100w100.001.txt",
     "cvrp": "A/A-n80-k10.vrp",
     "mosp": "chu_stuckey/Random-100-100-4-2.txt",
-    "wt": "wt100/wt100_021.dat",
+    "wt": "wt100/wt100_066.dat",
 }
 PLAIN = {
     "GendreauDumasExtended/n40w160.001.txt": 16384,

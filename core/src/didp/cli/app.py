@@ -68,6 +68,8 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # NumPy's BLAS would start a spinning thread for every core, whatever --threads says.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     interrupts.install()
     arguments = sys.argv[1:]
     shared = arguments[:1] == ["solve"] and "--mpi" in arguments
