@@ -23,7 +23,7 @@ from didp.plugins.discovery import find_problem
 
 BEAMS = {
     "tsptw": "GendreauDumasExtended/n100w100.001.txt",
-    "cvrp": "A/A-n80-k10.vrp",
+    "cvrp": "A/A-n32-k5.vrp",
     "mosp": "chu_stuckey/Random-100-100-4-2.txt",
     "wt": "wt100/wt100_066.dat",
 }

@@ -12,6 +12,7 @@ ROUND, START, END, FLAGS, BEST, CUT_F, CUT_TIE, LEAST = range(8)
 ENVELOPE = 8  # one cache line
 # The flags.
 BUSY, PAUSE, CRAMPED, FULL, FOUND, OCCUPIED, DROPPED, CROWDED, LEAVING = (1 << bit for bit in range(9))
+_FEW = 4
 
 
 class Abandoned(Exception):
@@ -42,6 +43,15 @@ class Post:
 
     def sort(self, batch: Words, count: int) -> None:
         places = self.places
+        if self.workers <= _FEW:
+            # Counting would stall on its few counters, so take one pass for each worker.
+            order, placed = self.order, 0
+            for worker in range(self.workers):
+                for k in range(count):
+                    order[placed & LOW] = k
+                    placed += self.owner(batch[k]) == worker
+                places[worker] = placed
+            return
         for worker in range(self.workers + 1):
             places[worker] = 0
         for k in range(count):

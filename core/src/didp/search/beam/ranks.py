@@ -36,7 +36,7 @@ class RankTeam(Team):
 
     def round_size(self, share: int) -> tuple[int, int]:
         """Larger than for threads, since a round costs two collectives and a return to Python."""
-        rows = min(max(share // 4, 128), max(8192, 64 * self.size))
+        rows = min(max(share // 3, 128), max(32768, 64 * self.size))
         rows = min(rows, _MOST_WORDS // (2 * self.size * self.expander.width))
         return max(rows // 2, 1), max(rows, 1)
 

@@ -38,7 +38,7 @@ class Team:
         """The parents and rows that end a round. Small rounds keep the cut fresh; large ones wait less."""
         if self.size == 1:
             return min(max(share // 8, 1), 256), min(max(share // 16, 128), 384)
-        return min(max(share // 8, 8), 1024), min(max(share // 4, 128), 2048)
+        return min(max(share // 8, 8), 4096), min(max(share // 8, 128), 4096)
 
     def equip(self, share: int, margin: int) -> None:
         """Size the rounds, with room for a last parent that has `margin` children."""
@@ -48,7 +48,7 @@ class Team:
         if not self.margin or rows + margin > len(self.workers[0].batch):
             for worker in self.workers:
                 worker.batch = np.empty((rows + margin, self.expander.width), np.int64)
-                worker.post.order = np.empty(rows + margin, np.int64)
+                worker.post.order = np.empty(rows + margin + 1, np.int64)
             self._furnish(rows + margin)
         self.margin = margin
 
