@@ -1,7 +1,8 @@
 """How one beam search scales with its width, its threads and its ranks. Run it on a quiet machine.
 
 widths    time and memory for each state, from width 1,000 to 1,000,000
-threads   the speed-up of --workers threads, the serial share, and the balance of 2, 8 and 64 workers
+threads   the speed-up of --workers threads, and the share of the time spent outside compiled code
+balance   the expansions of the busiest of 2, 8 and 64 workers, over the mean
 ranks     the speed-up, memory and traffic of --workers MPI ranks
 plain     examples/tsptw.py, which carries nothing, beside the plugin's model and didppy
 """
@@ -100,11 +101,17 @@ def one_beam(name, path, width, threads, mpi):
 
 
 def measure(arguments, name, width, threads=1, ranks=0):
-    """The fastest of the repeats."""
     job = json.dumps([name, str(arguments.instances / name / BEAMS[name]), width, threads, ranks > 0])
     command = [*(["mpiexec", "-n", str(ranks)] if ranks else []), sys.executable, __file__, "--job", job]
-    runs = [json.loads(subprocess.check_output(command)) for _ in range(arguments.repeats)]
-    return min(runs, key=lambda run: run["seconds"])
+    return json.loads(subprocess.check_output(command))
+
+
+def fastest(arguments, name, width, *settings):
+    """For each setting, the fastest of the repeats. They alternate, so that a slow spell falls on all."""
+    rounds = [
+        [measure(arguments, name, width, **each) for each in settings] for _ in range(arguments.repeats)
+    ]
+    return [min(runs, key=lambda run: run["seconds"]) for runs in zip(*rounds, strict=True)]
 
 
 def row(*cells):
@@ -120,7 +127,7 @@ def widths(arguments):
     header("problem", "width", "ns a state expanded", "peak MB", "bytes a unit of width")
     for name in arguments.problem or ["tsptw"]:
         for width in (10**3, 10**4, 10**5, 10**6):
-            run = measure(arguments, name, width)
+            (run,) = fastest(arguments, name, width, {})
             each = f"{run['added'] * 2**20 / width:,.0f}" if width >= 10**5 else "-"
             row(
                 name,
@@ -132,28 +139,23 @@ def widths(arguments):
 
 
 def threads(arguments):
-    header("problem", "1 thread, s", "speed-up", "serial share", "busiest of 2", "of 8", "of 64")
+    header("problem", "1 thread, s", "speed-up", "serial share")
     for name in arguments.problem or BEAMS:
-        alone, shared = (measure(arguments, name, arguments.width, count) for count in (1, arguments.workers))
+        alone, shared = fastest(arguments, name, arguments.width, {}, {"threads": arguments.workers})
         serial = 1 - shared["native"] / arguments.workers / shared["seconds"]
-        once = argparse.Namespace(**vars(arguments) | {"repeats": 1})
-        busiest = [
-            f"{n * measure(once, name, min(arguments.width, 32768), n)['busiest']:.3f}" for n in (2, 8, 64)
-        ]
-        row(
-            name,
-            f"{alone['seconds']:.2f}",
-            f"{alone['seconds'] / shared['seconds']:.2f}",
-            f"{serial:.1%}",
-            *busiest,
-        )
+        row(name, f"{alone['seconds']:.2f}", f"{alone['seconds'] / shared['seconds']:.2f}", f"{serial:.1%}")
+
+
+def balance(arguments):
+    header("problem", "busiest of 2", "of 8", "of 64")
+    for name in arguments.problem or BEAMS:
+        row(name, *(f"{n * measure(arguments, name, 32768, n)['busiest']:.3f}" for n in (2, 8, 64)))
 
 
 def ranks(arguments):
     header("problem", "1 rank, s", "speed-up", "memory a rank", "bytes routed a state", "exchanges a layer")
     for name in arguments.problem or BEAMS:
-        alone = measure(arguments, name, arguments.width)
-        shared = measure(arguments, name, arguments.width, ranks=arguments.workers)
+        alone, shared = fastest(arguments, name, arguments.width, {}, {"ranks": arguments.workers})
         speed, memory = alone["seconds"] / shared["seconds"], shared["added"] / alone["added"]
         traffic = 8 * shared["words"] / shared["expanded"], shared["exchanges"] / shared["layers"]
         row(name, f"{alone['seconds']:.2f}", f"{speed:.2f}", f"{memory:.2f}", *(f"{x:.0f}" for x in traffic))
@@ -175,7 +177,7 @@ def plain(arguments):
 if __name__ == "__main__" and sys.argv[1:2] == ["--job"]:
     one_beam(*json.loads(sys.argv[2]))
 elif __name__ == "__main__":
-    tables = {table.__name__: table for table in (widths, threads, ranks, plain)}
+    tables = {table.__name__: table for table in (widths, threads, balance, ranks, plain)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("table", choices=tables)
     parser.add_argument("--instances", type=Path, default=HERE / "instances", help="holds PROBLEM/SET/FILE")

@@ -81,6 +81,10 @@ class Bottleneck(Cyclic):
     combine = "max"
 
 
+class Lightest(Bounded):
+    combine = "min"
+
+
 class Widest(Cyclic):
     maximise, combine = True, "min"
 
@@ -208,7 +212,7 @@ class Salesperson(didp.Model):
                     heapq.heappush(queue, (cost + travel[place][j], visited | 1 << j, j))
 
 
-_GRAPHS = (Graph, Bounded, Cyclic, Longest, Bottleneck, Widest)
+_GRAPHS = (Graph, Bounded, Cyclic, Longest, Bottleneck, Lightest, Widest)
 #: For each shape of model, a function from a seed to a small one.
 FAMILIES = {kind.__name__: functools.partial(random_graph, kind) for kind in _GRAPHS}
 FAMILIES["Knapsack"] = lambda seed: Knapsack(seed, spacing=3)

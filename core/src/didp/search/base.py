@@ -63,8 +63,6 @@ class Search:
     def advance(self, work: int) -> None:
         """Go on for about `work` generated states. Where it pauses depends on the work, not on the clock."""
         goal = self._work + max(int(work), 1)
-        # Between stretches the threads take turns in Python, so the more there are the rarer that must be.
-        aim = STRETCH_SECONDS * min(self._control.limits.threads, 25)
         with self._space.reporting():
             self._control.tick()
             if self._root is None and not self.done:
@@ -73,7 +71,7 @@ class Search:
                 started, before = perf_counter(), self._work
                 self._go(min(goal - before, self._stretch))
                 self._control.tick()
-                seconds = perf_counter() - started
+                seconds, aim = perf_counter() - started, STRETCH_SECONDS * self._patience()
                 if seconds > 2 * aim:
                     self._stretch = max(self._stretch // 2, 1)
                 elif seconds < aim and self._work - before >= self._stretch:
@@ -89,6 +87,10 @@ class Search:
     def _go(self, work: int) -> None:
         """One stretch of about `work` generated states, or less."""
         raise NotImplementedError
+
+    def _patience(self) -> int:
+        """How many times the usual length a stretch should now have."""
+        return 1
 
     def _begin(self) -> None:
         self._root = self._space.root(self._ceiling())

@@ -34,6 +34,10 @@ class BeamSearch(Search):
         """Launch a beam, given whether the last one found a better solution."""
         raise NotImplementedError
 
+    def _patience(self) -> int:
+        # Between stretches the workers take turns in Python. A stop reaches them within a round all the same.
+        return min(4 * self._team.size - 3, 25) if self._team else 1
+
     def _fitting(self, width: int) -> int:
         """The width, or as much of it as the limits allow."""
         control, team = self._control, self._team
