@@ -84,7 +84,13 @@ def test_an_interrupt_returns_the_best_solution(threads):
         if progress.expanded > 200_000:
             signal.raise_signal(signal.SIGINT)
 
-    assert_answers(didp.solve(ENDLESS, threads=threads, on_progress=interrupt).to_json(), "interrupt")
+    # A job started in the background inherits a SIGINT that is ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        result = didp.solve(ENDLESS, threads=threads, on_progress=interrupt, time_limit=120)
+    finally:
+        signal.signal(signal.SIGINT, inherited)
+    assert_answers(result.to_json(), "interrupt")
 
 
 def test_limits_hold_while_a_plugin_is_stuck():

@@ -46,6 +46,7 @@ class Fragile(toys.Salesperson):
 
 
 def endings():
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # it may be inherited as ignored
     trail.ROOMY, search.LEAST_SHARE = 0, 8
     endless, last = toys.Salesperson(0, 40), MPI.COMM_WORLD.size - 1 == RANK
 
