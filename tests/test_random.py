@@ -46,3 +46,10 @@ def test_shuffle_reaches_every_order_evenly_and_keeps_to_its_slice():
         seen[tuple(array)] += 1
     assert set(seen) == {(*order, 3) for order in permutations(range(3))}
     assert all(420 < count < 580 for count in seen.values())
+
+
+def test_index_at_most_picks_evenly_among_the_entries_allowed():
+    random, array = Random(4), np.array([3.0, 9.0, 5.0, 5.5, 0.0])
+    seen = Counter(random.index_at_most(array, 5.0) for _ in range(3000))
+    assert set(seen) == {0, 2, 4} and all(900 < count < 1100 for count in seen.values())
+    assert (random.index_at_most(array, -1.0), random.index_at_most(array, -1.0, 3)) == (-1, 3)

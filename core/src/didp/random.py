@@ -42,6 +42,15 @@ class Random:
         """A number strictly between 0 and 1, so that its logarithm is safe to take."""
         return (self._word() + 0.5) / 2**32
 
+    def index_at_most(self, array: NDArray[Any], limit: float, default: int = -1) -> int:
+        """The index of an entry that is at most `limit`, each as likely; `default` if there is none."""
+        skip = self.below(max(1, sum(int(entry <= limit) for entry in array)))
+        for place in range(len(array)):
+            skip -= int(array[place] <= limit)
+            if skip < 0:
+                return place
+        return default
+
     def shuffle(self, array: NDArray[Any]) -> None:
         """Put a one-dimensional array, or a slice of one, in random order in place."""
         for last in range(len(array) - 1, 0, -1):

@@ -42,7 +42,8 @@ class Annealing:
             temperature = _HOT * (_COLD / _HOT) ** (self.moves / self.period)
             old = self.random.below(self.size)
             self._price_places(old)
-            new = self._choose(old, self.energy[old] * self.random.uniform() ** -temperature)
+            allowed = self.energy[old] * self.random.uniform() ** -temperature
+            new = self.random.index_at_most(self.energy, allowed, old)
             if new != old:
                 self._move(old, new)
                 self.peak = self._peak()
@@ -71,15 +72,6 @@ class Annealing:
         for place in range(last - 1, -1, -1):
             tail += self.tail[place]
             self.energy[place] += tail
-
-    def _choose(self, old: int, allowed: float) -> int:
-        """Any place whose energy is allowed, each as likely."""
-        skip = self.random.below(max(1, sum(int(energy <= allowed) for energy in self.energy)))
-        for place in range(self.size):
-            skip -= int(self.energy[place] <= allowed)
-            if skip < 0:
-                return place
-        return old
 
     def _move(self, old: int, new: int) -> None:
         node, step = self.order[old], 1 if new > old else -1

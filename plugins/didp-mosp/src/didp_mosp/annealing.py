@@ -53,7 +53,8 @@ class Annealing:
             customer = self.order[old]
             self._lift(customer)
             self._price_places(old)
-            new = self._choose(old, self.energy[old] * self.random.uniform() ** -temperature)
+            allowed = self.energy[old] * self.random.uniform() ** -temperature
+            new = self.random.index_at_most(self.energy, allowed, old)
             self._put(old, new)
             if new != old:
                 self.peak = self._peak()
@@ -92,15 +93,6 @@ class Annealing:
         for place in range(last - 1, -1, -1):
             tail += self.tail[place]
             self.energy[place] += tail
-
-    def _choose(self, old: int, allowed: float) -> int:
-        """Any place whose energy is allowed, each as likely."""
-        skip = self.random.below(max(1, sum(int(energy <= allowed) for energy in self.energy)))
-        for place in range(self.size):
-            skip -= int(self.energy[place] <= allowed)
-            if skip < 0:
-                return place
-        return old
 
     def _put(self, old: int, new: int) -> None:
         customer, step = self.order[old], 1 if new > old else -1
