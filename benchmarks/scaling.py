@@ -51,6 +51,7 @@ def watch(owner, name, note):
 def one_beam(name, path, width, threads, mpi):
     """Runs in a process of its own, and prints its figures."""
     from didp.native import compiled
+    from didp.search.beam.post import END, START
     from didp.search.beam.search import BeamSearch
 
     problem, tally, loads = find_problem(name), Counter(), Counter()
@@ -69,11 +70,10 @@ def one_beam(name, path, width, threads, mpi):
         tally["layers"] = workers[0].depth
 
     def exchange(arguments, *_):
-        from didp.search.beam.post import END, START
-
         team = arguments[0]
-        sent = team.workers[0].post.sent[0, :, 0]
-        tally.update(exchanges=1, words=int((sent[:, END] - sent[:, START]).sum()) * team.expander.width)
+        rows = sum(envelope[END] - envelope[START] for envelope in team.workers[0].post.sent.tolist())
+        tally["exchanges"] += 1
+        tally["words"] += rows * team.expander.width
 
     watch(compiled, "_run", lambda _, __, seconds: tally.update(native=seconds))
     watch(BeamSearch, "_settle", stretch)

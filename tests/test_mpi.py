@@ -25,20 +25,29 @@ def launch(ranks, *arguments, **variables):
     return subprocess.run(command, capture_output=True, text=True, timeout=600, env=os.environ | variables)
 
 
-def outcome(ranks, scenario):
-    done = launch(ranks, SCRIPT, scenario)
+def outcome(ranks, *scenario):
+    done = launch(ranks, SCRIPT, *scenario)
     assert done.returncode == 0, done.stderr
     first, *others = json.loads(done.stdout)
     assert others == [first] * (ranks - 1)
     return first
 
 
+@pytest.mark.parametrize("model", ["paper", "default"])
 @pytest.mark.parametrize("ranks", [1, 2, 3, 4])
-def test_answers_equal_enumeration(ranks):
-    results = outcome(ranks, "small_instances")
-    assert len(results) == len(toys.FAMILIES) + 2 * len(toys.PROBLEMS)
+def test_answers_equal_enumeration(ranks, model):
+    results = outcome(ranks, "small_instances", model)
+    assert len(results) == len(toys.FAMILIES) + 4 * len(toys.PROBLEMS)
     for status, cost, optimum in results:
         assert (status, cost) == ("infeasible" if optimum is None else "optimal", optimum)
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_large_and_lopsided_layers_are_exchanged_whole(ranks):
+    results = outcome(ranks, "large_layers")
+    assert len(results) == 3
+    for status, cost, price, optimum in results:
+        assert (status, cost, price) == ("optimal", optimum, optimum)
 
 
 def test_a_limit_or_an_error_on_one_rank_ends_them_all():

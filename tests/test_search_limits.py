@@ -166,7 +166,7 @@ class Fragile(toys.Salesperson):
 
 @pytest.mark.parametrize("threads", [1, 3])
 def test_an_exception_in_a_model_ends_every_thread(monkeypatch, threads):
-    monkeypatch.setattr("didp.search.beam.search.LEAST_SHARE", 0)
+    monkeypatch.setattr("didp.search.beam.search.useful_workers", lambda width: 64)
     with pytest.raises(didp.ModelError, match="Fragile raised ZeroDivisionError"):
         didp.solve(Fragile(0, 8), threads=threads)
 

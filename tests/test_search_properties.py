@@ -17,7 +17,7 @@ from didp.search.algorithms.dfbnb import Dfbnb
 @pytest.fixture
 def every_beam_shared(monkeypatch):
     """Turn off the shortcut that keeps narrow beams on one worker."""
-    monkeypatch.setattr("didp.search.beam.search.LEAST_SHARE", 0)
+    monkeypatch.setattr("didp.search.beam.search.useful_workers", lambda width: 64)
 
 
 def assert_sound(result, optimum, sign=1):

@@ -1,10 +1,13 @@
 """Run under mpiexec by test_mpi.py: `on_ranks.py SCENARIO [ARGUMENT]`. Rank 0 prints the outcomes as JSON."""
 
+import itertools
 import json
 import os
 import signal
 import sys
+from typing import NamedTuple
 
+import numpy as np
 import toys
 from mpi4py import MPI
 
@@ -14,19 +17,68 @@ from didp.search.beam import search, trail
 RANK = MPI.COMM_WORLD.rank
 
 
-def small_instances():
-    """With every beam shared, most layers leave some ranks with no state."""
-    search.LEAST_SHARE = 0
-    cases = [(family(3),) for family in toys.FAMILIES.values()]
-    cases = [(case, {}, case[0].optimum()) for case in cases]
+def share_every_beam():
+    search.useful_workers = lambda width: 64
+
+
+def small_instances(model):
+    """Most layers leave some ranks with no state."""
+    share_every_beam()
+    cases = [family(3) for family in toys.FAMILIES.values()]
+    cases = [((case,), {}, case.optimum()) for case in cases]
     for name in toys.PROBLEMS:
         cases += [
-            ((name, instance), {"model": "paper"}, optimum) for instance, optimum in toys.enumerated(name, 2)
+            ((name, instance), {"model": model}, optimum) for instance, optimum in toys.enumerated(name, 4)
         ]
     outcomes = []
     for number, (subject, settings, optimum) in enumerate(cases):
-        result = didp.solve(*subject, **settings, algorithm="cabs" if number % 4 else "lnbs", mpi=True)
+        result = didp.solve(*subject, **settings, algorithm="cabs" if number % 5 else "lnbs", mpi=True)
         outcomes.append((result.status, result.cost, None if optimum is None else float(optimum)))
+    return outcomes
+
+
+class Load(NamedTuple):
+    item: int
+    room: didp.More[int]
+
+
+class OneKey(didp.Model):
+    """A knapsack. The states of a layer have one key, so every child goes to the same rank."""
+
+    maximise = True
+
+    def __init__(self, items):
+        self.weights = np.random.default_rng(0).integers(100, 1000, items)
+        self.profits, self.capacity = self.weights + 50, int(self.weights.sum()) // 2
+
+    def initial(self):
+        return Load(0, self.capacity)
+
+    def transitions(self, s):
+        yield 0, 0, Load(s.item + 1, s.room)
+        if self.weights[s.item] <= s.room:
+            yield 1, self.profits[s.item], Load(s.item + 1, s.room - self.weights[s.item])
+
+    def base_cost(self, s):
+        return 0 if s.item == len(self.weights) else None
+
+    def price(self, labels):
+        return int(self.profits @ labels) if self.weights @ labels <= self.capacity else None
+
+    def optimum(self):
+        return max(filter(None, map(self.price, itertools.product((0, 1), repeat=len(self.weights)))))
+
+
+def large_layers():
+    """Long rounds with paths forgotten, parcels that fill, and more children than a batch holds."""
+    trail.ROOMY = 0
+    fan = {(0, j): 7 * j % 997 for j in range(1, 1500)} | {(j, 1500): 13 * j % 991 for j in range(1, 1500)}
+    outcomes = []
+    for model in (toys.Salesperson(1, 16), OneKey(14), toys.Bounded(fan, {1500: 0})):
+        result = didp.solve(model, mpi=True)
+        price = model.price(result.solution["transitions"])
+        outcomes.append((result.status, result.cost, price, model.optimum()))
+        share_every_beam()
     return outcomes
 
 
@@ -47,7 +99,7 @@ class Fragile(toys.Salesperson):
 
 def endings():
     signal.signal(signal.SIGINT, signal.default_int_handler)  # it may be inherited as ignored
-    trail.ROOMY, search.LEAST_SHARE = 0, 8
+    trail.ROOMY, search.useful_workers = 0, lambda width: max(width // 8, 1)
     endless, last = toys.Salesperson(0, 40), MPI.COMM_WORLD.size - 1 == RANK
 
     def interrupt(progress):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import attrs
 
 from didp.native.primitives import Words
-from didp.search.rows import NEVER, SOLVED, TIE, F
+from didp.search.rows import NEVER, SOLVED, TIE, F, outward
 from didp.search.space import Space
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ class Search:
     @property
     def cost(self) -> int | None:
         """The cost of the best path that this search found."""
-        return None if self._labels is None else self._space.sign * self._cost
+        return outward(self._cost, self._space.sign)
 
     @property
     def labels(self) -> list[int] | None:
@@ -57,8 +57,7 @@ class Search:
     @property
     def bound(self) -> int | None:
         """No path of the model is better than this; None if nothing is known, or if there is no path."""
-        bound = min(self._bound, self._ceiling())
-        return None if bound in (SOLVED, NEVER) else self._space.sign * bound
+        return outward(min(self._bound, self._ceiling()), self._space.sign)
 
     def advance(self, work: int) -> None:
         """Go on for about `work` generated states. Where it pauses depends on the work, not on the clock."""

@@ -12,10 +12,11 @@ from didp.native.primitives import Words
 _HUGE = 2 << 20
 
 
-def zeros(*shape: int, dtype: Any = np.int64) -> Words:
+def zeros(*shape: int, dtype: Any = np.int64, sparse: bool = False) -> Words:
     """Zeros that start on a cache line, take memory only once written, and go back to the system when freed.
 
     Where there are huge pages they are used, which saves a walk of the page table at most random reads.
+    A `sparse` array, of which only scattered parts are ever written, goes without.
     """
     size = math.prod(shape) * np.dtype(dtype).itemsize
     if size < _HUGE // 8 or not hasattr(mmap, "MADV_HUGEPAGE"):
@@ -28,7 +29,8 @@ def zeros(*shape: int, dtype: Any = np.int64) -> Words:
         memory, boundary = np.frombuffer(pages, np.uint8), _HUGE
         with contextlib.suppress(OSError):
             # Whole huge pages only, so that the array takes no more than its size.
-            pages.madvise(mmap.MADV_HUGEPAGE, -memory.ctypes.data % _HUGE, size // _HUGE * _HUGE)
+            advice = mmap.MADV_NOHUGEPAGE if sparse else mmap.MADV_HUGEPAGE
+            pages.madvise(advice, -memory.ctypes.data % _HUGE, size // _HUGE * _HUGE)
     start = -memory.ctypes.data % boundary
     array: Words = memory[start : start + size].view(dtype).reshape(shape)
     return array

@@ -12,6 +12,11 @@ SOLVED = -(1 << 63)  # below every cost; the TIE of a row that ends a solution
 LOW = (1 << 32) - 1
 
 
+def outward(cost: int, sign: int) -> int | None:
+    """A cost of the search as its model means it; None for NEVER and SOLVED."""
+    return None if cost in (NEVER, SOLVED) else sign * cost
+
+
 def label_of(link: int) -> int:
     return ((link & LOW) ^ (1 << 31)) - (1 << 31)
 

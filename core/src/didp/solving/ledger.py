@@ -9,7 +9,7 @@ from typing import Any
 
 from didp.errors import InputError, InvalidSolution, ModelError
 from didp.plugins.problem import Solution
-from didp.search.rows import NEVER, SOLVED
+from didp.search.rows import NEVER, SOLVED, outward
 from didp.solving.control import Control
 from didp.solving.machine import peak_memory
 from didp.solving.result import Result, Status
@@ -142,7 +142,8 @@ class Ledger:
         self.control.tick()
 
     def _shown(self, cost: int) -> float | None:
-        return None if cost in (NEVER, SOLVED) else in_file_units(self.sign * cost, self.scale)
+        units = outward(cost, self.sign)
+        return None if units is None else in_file_units(units, self.scale)
 
     def _entry(self, found_by: str, **cost: float | None) -> dict[str, Any]:
         return {

@@ -10,7 +10,7 @@ from didp.plugins.problem import Solution
 from didp.search.algorithm import Algorithm
 from didp.search.algorithms.cabs import OneBeam
 from didp.search.base import Search, Task
-from didp.search.rows import NEVER, SOLVED
+from didp.search.rows import NEVER, outward
 from didp.search.space import Space
 from didp.solving.ledger import Ledger, plain
 from didp.solving.limits import Limits
@@ -27,9 +27,6 @@ class Run:
     def __init__(self, ledger: Ledger, algorithm: Algorithm | None) -> None:
         self._ledger, self._control, self._algorithm = ledger, ledger.control, algorithm
 
-    def _outward(self, cost: int) -> int | None:
-        return None if cost in (NEVER, SOLVED) else self._ledger.sign * cost
-
     @property
     def seed(self) -> int:
         return self._control.seed
@@ -45,7 +42,7 @@ class Run:
     @property
     def cost(self) -> int | None:
         """The cost of the best solution so far."""
-        return self._outward(self._ledger.cost)
+        return outward(self._ledger.cost, self._ledger.sign)
 
     @property
     def solution(self) -> Solution | None:
@@ -54,11 +51,11 @@ class Run:
     @property
     def cutoff(self) -> int | None:
         """Only solutions better than this matter: the better of `cost` and the user's cut-off."""
-        return self._outward(self._ledger.ceiling)
+        return outward(self._ledger.ceiling, self._ledger.sign)
 
     @property
     def bound(self) -> int | None:
-        return self._outward(self._ledger.bound)
+        return outward(self._ledger.bound, self._ledger.sign)
 
     @property
     def remaining(self) -> float | None:

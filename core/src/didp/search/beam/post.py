@@ -23,12 +23,11 @@ class Post:
     """One worker's end of the exchange.
 
     Threads share their arrays, with two of everything so that a round may be sent while the last is still
-    being read. A remote worker has its own, and Python carries them between the ranks.
+    being read.
     """
 
-    def __init__(self, rank: int, workers: int, remote: bool, abort: Words) -> None:
-        self.rank, self.workers, self.remote, self.abort = rank, workers, remote, abort
-        self.rounds, self.parities = 0, 0 if remote else 1
+    def __init__(self, rank: int, workers: int, abort: Words) -> None:
+        self.rank, self.workers, self.abort, self.rounds = rank, workers, abort, 0
         self.sent: Words  # [parity, receiver, sender]: envelopes
         self.received: Words
         self.outbox: Words  # rows; this worker's part starts at `corner + parity * stride`
@@ -66,7 +65,7 @@ class Post:
     def send(self, batch: Words, count: int, width: int, standing: tuple[int, ...]) -> None:
         """Put the others' rows in the outbox, then publish the envelopes. This worker's own rows stay put."""
         self.rounds += 1
-        parity, places, order = self.rounds & self.parities, self.places, self.order
+        parity, places, order = self.rounds & 1, self.places, self.order
         corner = self.corner + parity * self.stride
         if self.workers == 1:
             places[0] = count
@@ -83,7 +82,7 @@ class Post:
             flush()
         start = 0
         for worker in range(self.workers):
-            envelope = self.sent[parity, worker, 0 if self.remote else self.rank]
+            envelope = self.sent[parity, worker, self.rank]
             envelope[START] = corner + start
             envelope[END] = corner + (start if worker == self.rank else places[worker])
             start = places[worker]
@@ -107,7 +106,7 @@ class Post:
 
     def envelope_from(self, sender: int) -> Words:
         """Wait for this round's envelope."""
-        envelope: Words = self.received[self.rounds & self.parities, 0 if self.remote else self.rank, sender]
+        envelope: Words = self.received[self.rounds & 1, self.rank, sender]
         spins = 0
         while observe(envelope, ROUND) != self.rounds:
             spins += 1

@@ -7,10 +7,10 @@ import numpy as np
 
 from didp.native.compiled import repeatedly
 from didp.native.primitives import Words
-from didp.search.beam.post import END, ENVELOPE, FLAGS, LEAVING, START, Post
+from didp.search.beam.post import END, FLAGS, LEAVING, START
+from didp.search.beam.remote import EXCHANGE, RemotePost, RemoteWorker
 from didp.search.beam.team import Team
-from didp.search.beam.trail import FORGOTTEN
-from didp.search.beam.worker import EXCHANGE, Worker
+from didp.search.beam.worker import Worker
 from didp.search.pages import zeros
 from didp.search.space import Space
 from didp.solving.control import Stop
@@ -28,67 +28,58 @@ class RankTeam(Team):
         self._control, self._world, self._digest = control, control.world, space.digest()
         super().__init__(space.expander, self._world.size, share, control.halt)
 
-    def _posts(self) -> list[Post]:
-        post = Post(self._world.rank, self.size, True, self._abort)
-        post.sent, post.received = zeros(1, self.size, 1, ENVELOPE), zeros(1, 1, self.size, ENVELOPE)
-        post.places = zeros(self.size + 1)
-        return [post]
-
-    def round_size(self, share: int) -> tuple[int, int]:
-        """Larger than for threads, since a round costs two collectives and a return to Python."""
-        rows = min(max(share // 3, 128), max(32768, 64 * self.size))
-        rows = min(rows, _MOST_WORDS // (2 * self.size * self.expander.width))
-        return max(rows // 2, 1), max(rows, 1)
+    def _hire(self, share: int, halt: Words) -> list[Worker]:
+        post = RemotePost(self._world.rank, self.size, self._abort)
+        self._worker = RemoteWorker(self.expander, post, share, halt)
+        return [self._worker]
 
     def _furnish(self, rows: int) -> None:
-        if self.size * rows * self.expander.width > _MOST_WORDS:
+        worker, width = self._worker, self.expander.width
+        # A round costs two collectives and a return to Python, so it is long; longer, it leaves the cache.
+        worker.round_rows = min(max(self.capacity // 3, 128), max(32768, 64 * self.size))
+        worker.parcel_rows = 2 * worker.round_rows // self.size + 16
+        # The last batch of a round may go to one rank whole. Hashing spreads it, so most room stays unused.
+        worker.post.stride = stride = worker.parcel_rows + rows
+        if self.size * stride * width > _MOST_WORDS:
             self._control.stop("memory")
-        post = self.workers[0].post
-        post.outbox = np.empty((rows, self.expander.width), np.int64)
-        # Every rank could send all its rows here. Hashing spreads them, so most of this is never touched.
-        post.inbox = np.empty((self.size * rows, self.expander.width), np.int64)
+        worker.post.outbox = zeros(self.size * stride, width, sparse=True)
+        worker.post.inbox = zeros(self.size * stride, width, sparse=True)
+        self._offsets = [rank * stride * width for rank in range(self.size)]
 
     def advance(self) -> int:
-        worker = self.workers[0]
-        with self._control.meeting(ADVANCE, self._digest, worker.best, worker.depth, worker.fresh.share):
+        worker = self._worker
+        business = ADVANCE, self._digest, worker.best, worker.depth, worker.fresh.share
+        # Any compilation comes before the meeting, so a stop need not wait for it.
+        with repeatedly(RemoteWorker.advance, worker) as advance, self._control.meeting(*business):
             try:
-                with repeatedly(Worker.advance, worker) as advance:
-                    while (event := advance()) == EXCHANGE:
-                        self._exchange()
+                while (event := advance()) == EXCHANGE:
+                    self._exchange()
             except Stop:
                 raise
             except BaseException:
-                worker.post.sent[0, :, 0, FLAGS] = LEAVING
+                worker.post.sent[:, FLAGS] = LEAVING
                 self._exchange_envelopes()
+                self._control.part()
                 raise
         return int(event)
 
-    def _exchange_envelopes(self) -> bool:
-        """Returns whether a rank is leaving."""
-        post = self.workers[0].post
+    def _exchange_envelopes(self) -> list[list[int]]:
+        post = self._worker.post
         self._control.wait(self._world.Ialltoall(post.sent, post.received))
-        if leaving := bool((post.received[0, 0, :, FLAGS] & LEAVING).any()):
-            self._control.part()
-        return leaving
+        envelopes: list[list[int]] = post.received.tolist()
+        return envelopes
 
     def _exchange(self) -> None:
-        if self._exchange_envelopes():
+        """Plain lists do here: each round evicts NumPy's code from the cache, which makes it slow."""
+        post, width, received = self._worker.post, self.expander.width, self._exchange_envelopes()
+        if any(envelope[FLAGS] & LEAVING for envelope in received):
+            self._control.part()
             raise Stop
-        post, width = self.workers[0].post, self.expander.width
-        sent, received = post.sent[0, :, 0], post.received[0, 0]
-        counts = received[:, END] - received[:, START]
-        received[:, END] = counts.cumsum()
-        received[:, START] = received[:, END] - counts
-        self._send_rows(
-            (post.outbox, width * (sent[:, END] - sent[:, START]), width * sent[:, START]),
-            (post.inbox, width * counts, width * received[:, START]),
+        ends = (
+            [box, ([width * (envelope[END] - envelope[START]) for envelope in envelopes], self._offsets)]
+            for box, envelopes in ((post.outbox, post.sent.tolist()), (post.inbox, received))
         )
-
-    def _send_rows(self, *ends: tuple[Words, Words, Words]) -> None:
-        """Each end is words, and the count and the offset of those for, or from, each rank."""
-        word = self._control.mpi.INT64_T
-        messages = [[words, (counts.tolist(), offsets.tolist()), word] for words, counts, offsets in ends]
-        self._control.wait(self._world.Ialltoallv(*messages))
+        self._control.wait(self._world.Ialltoallv(*ends))
 
     def gather(self, values: Sequence[Any]) -> list[Any]:
         with self._control.meeting(GATHER):
@@ -98,30 +89,22 @@ class RankTeam(Team):
         owner, link = number % self.size, np.zeros(1, np.int64)
         with self._control.meeting(LINK, depth, number):
             if owner == self._world.rank:
-                link[0] = self.workers[0].trail.link(depth, number // self.size)
+                link[0] = self._worker.trail.link(depth, number // self.size)
             self._control.wait(self._world.Ibcast(link, owner))
         return int(link[0])
 
     def forget(self) -> None:
-        trail = self.workers[0].trail
+        """From the newest layer back, name to each rank the parents that it must keep."""
+        trail = self._worker.trail
+        places, marks = np.empty(trail.share, np.int32), np.zeros(trail.share, np.int8)
+        counts, starts, expected = np.empty((3, self.size), np.int64)
         with self._control.meeting(FORGET, trail.layers):
             for depth in range(trail.layers, 1, -1):
-                places, links = trail.layer(depth)
-                marks = np.zeros(trail.share, bool)
-                marks[self._tell_owners(links[places != FORGOTTEN] >> 32)] = True
-                places, _ = trail.layer(depth - 1)
-                places[~marks[places]] = FORGOTTEN
+                trail.list_parents(depth, places, counts, starts)
+                self._control.wait(self._world.Ialltoall(counts, expected))
+                named = np.empty(expected.sum(), np.int32)
+                ends = [places, (counts.tolist(), starts.tolist())], [named, expected.tolist()]
+                self._control.wait(self._world.Ialltoallv(*ends))
+                marks[named] = 1
+                trail.keep_marked(depth - 1, marks)
         trail.compact()
-
-    def _tell_owners(self, numbers: Words) -> Words:
-        """Name some nodes to their owners. Returns the places of those of ours that any rank named."""
-        owners = (numbers % self.size).astype(np.uint16 if self.size < 1 << 16 else np.int64)
-        places = numbers[np.argsort(owners, kind="stable")] // self.size
-        counts = np.bincount(owners, minlength=self.size)
-        expected = np.empty_like(counts)
-        self._control.wait(self._world.Ialltoall(counts, expected))
-        named = np.empty(expected.sum(), np.int64)
-        self._send_rows(
-            (places, counts, counts.cumsum() - counts), (named, expected, expected.cumsum() - expected)
-        )
-        return named

@@ -1,7 +1,7 @@
 """Runs one beam after another, each on as many workers as its width can keep busy."""
 
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from didp.native.primitives import Words
 from didp.search.base import Search, Task
@@ -11,11 +11,22 @@ from didp.search.beam.team import Team
 from didp.search.beam.window import Window
 from didp.search.beam.worker import DEEPEST, ENDED, Worker
 from didp.search.registry import Registry
-from didp.search.rows import NEVER, label_of
+from didp.search.rows import label_of
 
-#: A worker's share of the width is at least this; a narrower beam uses fewer workers.
-LEAST_SHARE = 256
 _WIDEST = 1 << 29
+
+
+def useful_workers(width: int) -> int:
+    """With under 256 nodes each, workers would mostly wait for one another."""
+    return max(width // 256, 1)
+
+
+class _Beam(NamedTuple):
+    root: Words
+    width: int
+    window: Window | None  # None if the beam covers the whole problem, so that its bound holds
+    prefix: Sequence[int]  # the labels that lead to the root
+    to_the_end: bool
 
 
 class BeamSearch(Search):
@@ -26,9 +37,7 @@ class BeamSearch(Search):
         self._team: Team | None = None
         self._running = self._improved = self._dropped = False
         self._cyclic, self._margin = self._space.model.cyclic, 256
-        self._prefix: Sequence[int] = ()
-        self._whole = True  # whether the beam covers the whole problem, so that its bound holds
-        self._launched_with: tuple[Words, int, Window | None, Sequence[int], bool]
+        self._beam: _Beam
 
     def _next_beam(self, improved: bool) -> None:
         """Launch a beam, given whether the last one found a better solution."""
@@ -74,9 +83,9 @@ class BeamSearch(Search):
         prefix: Sequence[int] = (),
         to_the_end: bool = False,
     ) -> None:
-        self._launched_with = root, width, window, prefix, to_the_end
-        self._prefix, self._whole, self._running, self._improved = prefix, window is None, True, False
-        size = self._control.workers_for(max(width // LEAST_SHARE, 1) if LEAST_SHARE else NEVER)
+        self._beam = _Beam(root, width, window, prefix, to_the_end)
+        self._running, self._improved = True, False
+        size = self._control.workers_for(useful_workers(width))
         share = -(-width // size)
         if not self._team or self._team.size != size or self._team.capacity < share:
             self._release()
@@ -102,11 +111,11 @@ class BeamSearch(Search):
         if event & ENDED:
             self._running, self._dropped = False, lead.lossy
             self._work += 200  # what launching a beam costs, so that tiny beams too use up their allowance
-        if self._whole:
+        if self._beam.window is None:
             self._open_from(lead.bound)
         if event & ENDED and lead.depth == DEEPEST and not self._cyclic:
             self._cyclic = True
-            self._launch(*self._launched_with)
+            self._launch(*self._beam)
         if event & CRAMPED:
             self._margin = 2 * max(team.gather([worker.wanted for worker in team.workers]))
             self._control.need(32 * self._margin * self._space.width * len(team.workers))
@@ -126,7 +135,7 @@ class BeamSearch(Search):
                 link = team.link(earlier, link >> 32)
                 labels.append(label_of(link))
             self._improved = True
-            self._found([*self._prefix, *labels[::-1], *suffix], cost)
+            self._found([*self._beam.prefix, *labels[::-1], *suffix], cost)
 
     def _make_room(self, team: Team) -> None:
         trails = [worker.trail for worker in team.workers]

@@ -22,33 +22,32 @@ class Team:
     def __init__(self, expander: Expander, size: int, share: int, halt: Words) -> None:
         self.expander, self.size, self.capacity = expander, size, share
         self._abort = zeros(8)
-        self.workers = [Worker(expander, post, share, halt) for post in self._posts()]
+        self.workers = self._hire(share, halt)
         self._pool = ThreadPoolExecutor(size - 1, "didp-worker") if len(self.workers) > 1 else None
         self.margin = 0
 
-    def _posts(self) -> list[Post]:
+    def _hire(self, share: int, halt: Words) -> list[Worker]:
         envelopes = zeros(2, self.size, self.size, ENVELOPE)
-        posts = [Post(rank, self.size, False, self._abort) for rank in range(self.size)]
+        posts = [Post(rank, self.size, self._abort) for rank in range(self.size)]
         for post in posts:
             post.sent = post.received = envelopes
             post.places = zeros(self.size + 16)
-        return posts
+        return [Worker(self.expander, post, share, halt) for post in posts]
 
-    def round_size(self, share: int) -> tuple[int, int]:
-        """The parents and rows that end a round. Small rounds keep the cut fresh; large ones wait less."""
-        if self.size == 1:
+    def batch_size(self, share: int) -> tuple[int, int]:
+        """The parents and rows that end a batch. Small ones keep the cut fresh; large ones wait less."""
+        if len(self.workers) == 1:
             return min(max(share // 8, 1), 256), min(max(share // 16, 128), 384)
         return min(max(share // 8, 8), 4096), min(max(share // 8, 128), 4096)
 
     def equip(self, share: int, margin: int) -> None:
-        """Size the rounds, with room for a last parent that has `margin` children."""
-        parents, rows = self.round_size(share)
+        """Size the batches, with room for a last parent that has `margin` children."""
+        parents, rows = self.batch_size(share)
         for worker in self.workers:
-            worker.round_parents, worker.round_rows = parents, rows
+            worker.batch_parents, worker.batch_rows = parents, rows
         if not self.margin or rows + margin > len(self.workers[0].batch):
             for worker in self.workers:
                 worker.batch = np.empty((rows + margin, self.expander.width), np.int64)
-                worker.post.order = np.empty(rows + margin + 1, np.int64)
             self._furnish(rows + margin)
         self.margin = margin
 
@@ -57,6 +56,7 @@ class Team:
         for worker in self.workers:
             post = worker.post
             post.outbox, post.inbox, post.corner, post.stride = boxes, boxes, 2 * post.rank * rows, rows
+            post.order = np.empty(rows + 1, np.int64)
 
     def each(self, job: Callable[[Worker], T]) -> list[T]:
         """Do a job on all of this process's workers at once."""

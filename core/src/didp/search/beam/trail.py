@@ -5,6 +5,7 @@ takes memory in proportion to the width, and hardly to the depth.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from didp.native.compiled import always_compiled
 from didp.native.primitives import Words
@@ -51,14 +52,9 @@ class Trail:
         links[: self.used], places[: self.used] = self.links[: self.used], self.places[: self.used]
         self.links, self.places = links, places
 
-    def layer(self, depth: int) -> tuple[Words, Words]:
-        """The places and the links that are recorded at a depth."""
-        span = slice(self.starts[depth - 1], self.starts[depth])
-        return self.places[span], self.links[span]  # type: ignore[return-value]
-
     def link(self, depth: int, place: int) -> int:
-        places, links = self.layer(depth)
-        return int(links[places.searchsorted(np.int32(place))])
+        layer = slice(self.starts[depth - 1], self.starts[depth])
+        return int(self.links[layer][self.places[layer].searchsorted(np.int32(place))])
 
     @always_compiled
     def forget(self, post: Post, marks: Words) -> None:
@@ -73,11 +69,32 @@ class Trail:
                     number = (self.links[k] >> 32) & LOW
                     named[number % post.workers, number // post.workers] = 1
             post.meet()
-            mine = named[post.rank]
-            for k in range(self.starts[depth - 2], self.starts[depth - 1]):
-                place = self.places[k]
-                self.places[k], mine[place] = place if mine[place] else FORGOTTEN, 0
+            self.keep_marked(depth - 1, named[post.rank])
         self.compact()
+
+    @always_compiled
+    def list_parents(self, depth: int, out: NDArray[np.int32], counts: Words, starts: Words) -> None:
+        """The places of the parents of a layer's kept nodes: `counts[w]` of worker w's, from `starts[w]`."""
+        workers, first, end = len(counts), self.starts[depth - 1], self.starts[depth]
+        for worker in range(workers):
+            counts[worker] = 0
+        for k in range(first, end):
+            if self.places[k] != FORGOTTEN:
+                counts[(self.links[k] >> 32) % workers] += 1
+        for worker in range(workers):
+            starts[worker] = counts[worker] + (starts[worker - 1] if worker else 0)
+        for k in range(first, end):
+            if self.places[k] != FORGOTTEN:
+                place, worker = divmod(self.links[k] >> 32, workers)
+                starts[worker] -= 1
+                out[starts[worker]] = place
+
+    @always_compiled
+    def keep_marked(self, depth: int, marks: NDArray[np.int8]) -> None:
+        """Forget the nodes of a layer that are not marked, and clear the marks."""
+        for k in range(self.starts[depth - 1], self.starts[depth]):
+            place = self.places[k]
+            self.places[k], marks[place] = place if marks[place] else FORGOTTEN, 0
 
     @always_compiled
     def compact(self) -> None:

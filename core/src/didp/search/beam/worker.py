@@ -13,7 +13,7 @@ from didp.search.rows import HASH, LINK, LOW, NEVER, SOLVED, TIE, F, precedes
 from didp.search.space import Expander
 
 # What `advance` returns, beside the flags PAUSE, CRAMPED and FULL.
-ENDED, EXCHANGE = 1 << 10, 1 << 11
+ENDED = 1 << 10
 #: A beam this deep, in a model that declares no cycles, is taken to be going round one.
 DEEPEST = 1 << 18
 
@@ -23,8 +23,8 @@ class Worker:
         self.expander, self.post, self.halt = expander, post, halt
         self.parents = zeros(share, expander.width)
         self.fresh = Layer(expander, share)
-        self.batch: Words  # the children of one round
-        self.round_parents = self.round_rows = 0
+        self.batch: Words  # the children last made
+        self.batch_parents = self.batch_rows = 0
 
     def start(self, root: Words, share: int, window: Window, cyclic: bool, to_the_end: bool) -> None:
         self.parents[0], self.size, self.next = root, int(self.post.rank == 0), 0
@@ -33,10 +33,10 @@ class Worker:
         self.trail = Trail(share)
         # With cycles, every node expanded so far, so that none is expanded twice.
         self.seen = Registry(self.expander, 2 * share if cyclic else 0, 4 * share if cyclic else 0)
-        self.depth, self.closing, self.posted = 0, False, False
+        self.depth, self.closing = 0, False
         self.best = self.cut_f = self.cut_tie = self.least = self.found = NEVER
         self.found_link = self.found_depth = 0
-        self.bound, self.improved, self.lossy = SOLVED, False, False
+        self.bound, self.lossy = SOLVED, False
         self.flags = self.wanted = 0
 
     def allow(self, work: int, expansions: int, best: int) -> None:
@@ -49,23 +49,17 @@ class Worker:
         if self.fresh.room == 0:
             self.fresh.restart(1)
         while True:
-            if not self.posted:
-                count = 0 if self.closing else self.expand_some()
-                self.send(count)
-                if self.post.remote:
-                    self.posted = True
-                    return EXCHANGE
-            self.posted = False
-            event = self.receive()
-            if event:
+            count = 0 if self.closing else self.expand_some()
+            self.post.send(self.batch, count, self.expander.width, self.standing(count))
+            if event := self.receive(self.post.gather_own(self.batch, self.expander.width)):
                 return event
 
     def expand_some(self) -> int:
         expander, batch, best = self.expander, self.batch, self.best
         limit, cut_f, cut_tie = best if expander.bounded else NEVER, self.cut_f, self.cut_tie
         node, count, expanded, generated = self.next, 0, 0, 0
-        end = min(node + self.round_parents, self.size)
-        while node < end and count < self.round_rows:
+        end = min(node + self.batch_parents, self.size)
+        while node < end and count < self.batch_rows:
             parent = self.parents[node & LOW]
             if parent[F] < limit:
                 if self.expanded + expanded >= self.expansions:
@@ -81,7 +75,8 @@ class Worker:
         self.next, self.expanded, self.generated = node, self.expanded + expanded, self.generated + generated
         return count
 
-    def send(self, count: int) -> None:
+    def standing(self, count: int) -> tuple[int, ...]:
+        """An envelope's words from FLAGS on, after a round that made `count` rows."""
         fresh = self.fresh
         flags = self.flags | BUSY * (self.next < self.size) | OCCUPIED * (self.size > 0)
         flags |= FOUND * (self.found != NEVER) | DROPPED * (fresh.dropped != NEVER)
@@ -90,10 +85,10 @@ class Worker:
         )
         flags |= CROWDED * (self.post.workers > 1 and fresh.is_crowded(2 * count))
         self.flags = 0
-        standing = flags, self.best, fresh.cut_f, fresh.cut_tie, min(self.least, fresh.dropped)
-        self.post.send(self.batch, count, self.expander.width, standing)
+        return flags, self.best, fresh.cut_f, fresh.cut_tie, min(self.least, fresh.dropped)
 
-    def receive(self) -> int:
+    def receive(self, own: int) -> int:
+        """Take in a round: the first `own` rows of the batch, then the others' rows."""
         post, flags, best, least, cut_f, cut_tie = self.post, 0, NEVER, NEVER, SOLVED, SOLVED
         for turn in range(post.workers):
             sender = post.rank + turn - (post.workers if post.rank + turn >= post.workers else 0)
@@ -105,7 +100,7 @@ class Worker:
             # Its own rows come first, which leaves the others time to send theirs.
             rows, start, end = post.inbox, envelope[mail.START], envelope[mail.END]
             if not turn:
-                rows, start, end = self.batch, 0, post.gather_own(self.batch, self.expander.width)
+                rows, start, end = self.batch, 0, own
             self.absorb(rows, start, end)
         # Left to themselves, the workers would drop rows in different rounds, with the rest waiting.
         if flags & CROWDED and flags & BUSY and self.fresh.is_crowded(NEVER):
@@ -116,9 +111,9 @@ class Worker:
         self.cut_f, self.cut_tie, self.best = cut_f, cut_tie, min(self.best, best)
         if self.closing:
             self.closing, self.bound = False, max(self.bound, least)
-            self.improved, self.lossy = flags & FOUND != 0, flags & DROPPED != 0
+            self.lossy = flags & DROPPED != 0
             spent = not flags & OCCUPIED or (self.expander.bounded and least >= best)
-            if spent or (self.improved and self.lossy and not self.to_the_end):
+            if spent or (flags & FOUND != 0 and self.lossy and not self.to_the_end):
                 return ENDED
             if self.depth == self.window.horizon or (self.depth == DEEPEST and not self.cyclic):
                 return ENDED
