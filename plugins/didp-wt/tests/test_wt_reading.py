@@ -149,7 +149,7 @@ def test_the_validator_names_each_broken_rule(solution, fault):
 
 
 def test_the_example_is_the_generated_one():
-    assert parse(Source.open(Path(__file__).parents[1] / "examples/small.txt")) == generate(15, 1)
+    assert parse(Source.open(Path(__file__).parents[1] / "examples/small.txt")) == generate(15, 4)
 
 
 @pytest.mark.parametrize(("whole", "folder"), [("wt40.txt", "wt040"), ("wt100.txt", "wt100")])
