@@ -2,7 +2,7 @@ from itertools import islice
 
 import pytest
 
-from didp.bounds.ladder import Ladder
+from didp._shared.ladder import Ladder
 
 
 class Relaxation:

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from didp import InputError
-from didp.bounds.packing import BIN, Counting, Fitting, bin_weights, exact_sizes, fewest_bins, next_fit
-from didp.bounds.patterns import MAX_KINDS, PatternLP, Stock
+from didp._shared.packing import BIN, Counting, Fitting, bin_weights, exact_sizes, fewest_bins, next_fit
+from didp._shared.patterns import MAX_KINDS, PatternLP, Stock
 
 
 def cases(count, most=8):

@@ -8,7 +8,8 @@ import pytest
 
 from didp import InputError
 from didp.formats import Source
-from didp.formats.tsplib import METRICS, Matrix, Points, Tsplib
+from didp.formats.distances import METRICS
+from didp.formats.tsplib import Matrix, Points, Tsplib
 
 PLAIN = """NAME : three
 COMMENT : (by us, No of trucks: 2, Value: 12)

@@ -1,12 +1,18 @@
 """Domain-independent dynamic programming: models in plain Python, compiled by Numba.
 
-The names in `__all__` are the public API. They load on first use, which keeps the command quick to start.
+The public names and modules load on first use, which keeps the command quick to start.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from didp import baselines as baselines
+    from didp import formats as formats
+    from didp import plotting as plotting
+    from didp import random as random
+    from didp import search as search
+    from didp import testing as testing
     from didp.errors import DidpError, Infeasible, InputError, InvalidSolution, ModelError, PluginError
     from didp.model.model import MAX_COST, Model, Transitions
     from didp.model.sets import Set
@@ -63,10 +69,13 @@ _HOMES = {
     "solving.result": "Progress Result",
     "solving.run": "Run",
 }
+_MODULES = "baselines", "formats", "plotting", "random", "search", "testing"
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name in _MODULES:
+            return import_module(f"didp.{name}")
         for module, names in _HOMES.items():
             if name in names.split():
                 globals()[name] = value = getattr(import_module(f"didp.{module}"), name)

@@ -19,16 +19,16 @@ class Random:
 
     def __init__(self, seed: int = 0) -> None:
         seed = index(seed)
-        self.a, self.b, self.c, self.counter = 0, seed & _WORD, seed >> 32 & _WORD, 1
+        self._a, self._b, self._c, self._counter = 0, seed & _WORD, seed >> 32 & _WORD, 1
         for _ in range(12):  # Part the streams of neighbouring seeds.
             self._word()
 
     def _word(self) -> int:
-        word = (self.a + self.b + self.counter) & _WORD
-        self.a = self.b ^ self.b >> 9
-        self.b = (self.c + (self.c << 3)) & _WORD
-        self.c = ((self.c << 21 | self.c >> 11) + word) & _WORD
-        self.counter = (self.counter + 1) & _WORD
+        word = (self._a + self._b + self._counter) & _WORD
+        self._a = self._b ^ self._b >> 9
+        self._b = (self._c + (self._c << 3)) & _WORD
+        self._c = ((self._c << 21 | self._c >> 11) + word) & _WORD
+        self._counter = (self._counter + 1) & _WORD
         return word
 
     def below(self, n: int) -> int:

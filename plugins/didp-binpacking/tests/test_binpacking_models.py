@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import didp
-from didp.bounds.patterns import PatternLP, Stock
+from didp._shared.patterns import PatternLP, Stock
 from didp.testing import check_problem
 from didp_binpacking import Instance
 from didp_binpacking.completion import Completion

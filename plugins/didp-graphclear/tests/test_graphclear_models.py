@@ -1,8 +1,8 @@
-from functools import cache
 from itertools import combinations, permutations
 
 import numpy as np
 import pytest
+from bottlenecks import NO_ORDER, best_path
 
 import didp
 from didp.testing import check_problem
@@ -17,8 +17,6 @@ from didp_graphclear.spectral import bisection_bounds
 from didp_graphclear.splitting import Splittings
 from didp_graphclear.validator import validate
 
-NO_ORDER = 2**62
-
 
 def scattered(seed, size):
     """With zeros, ties, several components, and weights on both sides of three bits and of 32."""
@@ -30,19 +28,6 @@ def scattered(seed, size):
 
 def graph_of(instance):
     return Graph(instance.node_weights, instance.edge_weights)
-
-
-def best_path(model):
-    @cache
-    def rest(state):
-        if (cost := model.base_cost(state)) is not None:
-            return cost, []
-        paths = [(max(c, rest(s)[0]), [label, *rest(s)[1]]) for label, c, s in model.transitions(state)]
-        best = min(paths, default=(NO_ORDER, []))
-        assert model.dual_bound(state) <= best[0]
-        return best
-
-    return rest(model.initial())
 
 
 def bisections(instance):

@@ -4,6 +4,7 @@ from itertools import combinations, permutations
 
 import numpy as np
 import pytest
+from bottlenecks import NO_ORDER, best_path
 
 import didp
 from didp.testing import check_problem
@@ -15,8 +16,6 @@ from didp_mosp.generator import generate
 from didp_mosp.minors import Minors
 from didp_mosp.model import Paper
 from didp_mosp.validator import validate
-
-NO_ORDER = 999
 
 
 def scattered(seed, patterns, customers):
@@ -48,19 +47,6 @@ def fewest_stacks(near):
         )
 
     return rest(2 ** len(near) - 1, 0)
-
-
-def best_path(model):
-    @cache
-    def rest(state):
-        if (cost := model.base_cost(state)) is not None:
-            return cost, []
-        paths = [(max(c, rest(s)[0]), [label, *rest(s)[1]]) for label, c, s in model.transitions(state)]
-        best = min(paths, default=(NO_ORDER, []))
-        assert model.dual_bound(state) <= best[0]
-        return best
-
-    return rest(model.initial())
 
 
 def test_conformance():

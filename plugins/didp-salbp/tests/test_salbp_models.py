@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import didp
-from didp.bounds.packing import bin_weights
+from didp._shared.packing import bin_weights
 from didp.testing import check_problem
 from didp_salbp import Instance
 from didp_salbp.direction import Direction

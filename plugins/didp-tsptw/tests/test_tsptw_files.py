@@ -85,12 +85,16 @@ def test_a_damaged_file_gives_an_instance_or_a_clear_error():
         (([[0]], [(0, 1), (0, 1)]), "1 pairs"),
         (([[0]], [(2, 1)]), "opens at 2"),
         (([[-1]], [(0, 1)]), "at least 0"),
-        (([[0]], [(0, 1)], 3), "power of ten"),
     ],
 )
 def test_an_instance_checks_itself(arguments, message):
     with pytest.raises(InputError, match=message):
         Instance(*arguments)
+
+
+def test_a_scale_is_a_power_of_ten():
+    with pytest.raises(InputError, match="power of ten"):
+        Instance([[0]], [(0, 1)], scale=3)
 
 
 def test_instances_are_equal_by_value():

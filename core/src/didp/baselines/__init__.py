@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from didp.plugins.problem import Problem, Solution
     from didp.solving.run import Run
 
-__all__ = ["KINDS", "Formulate", "Formulation", "Value"]
+__all__ = ["Formulate", "Formulation", "Value"]
 
 KINDS = ("cp", "mip")
 

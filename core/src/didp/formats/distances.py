@@ -15,8 +15,6 @@ from didp.errors import InputError
 from didp.formats.checks import ARRAY_EQ, int_array, quote
 from didp.formats.numbers import IntArray, magnitude
 
-__all__ = ["METRICS", "Distances", "Matrix", "Points"]
-
 FloatArray: TypeAlias = NDArray[np.float64]
 
 #: TSPLIB's distance functions, each with the number of coordinates that it takes.

@@ -15,7 +15,7 @@ from didp.formats.numbers import Decimals, IntArray, is_number
 from didp.formats.source import Source
 from didp.formats.tokens import Tokens
 
-__all__ = ["METRICS", "Distances", "Matrix", "Points", "Tsplib"]
+__all__ = ["Distances", "Matrix", "Points", "Tsplib"]
 
 _COMMON = (
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE"),

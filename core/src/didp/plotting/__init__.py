@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from didp.plugins.problem import Problem, Solution
     from didp.solving.result import Result
 
-__all__ = ["Draw", "check", "save"]
+__all__ = ["Draw", "save"]
 
 SUFFIXES = (".png", ".svg", ".pdf")
 

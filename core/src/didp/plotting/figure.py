@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
-from didp.plotting.parts import BLUE, ORANGE, key, plain
+from didp._shared.charts import BLUE, ORANGE, key, plain
 from didp.plugins.discovery import plugin_hooks
 
 if TYPE_CHECKING:

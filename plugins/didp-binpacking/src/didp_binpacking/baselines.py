@@ -8,9 +8,9 @@ from ortools.math_opt.python import mathopt
 from ortools.sat.python import cp_model
 
 from didp import Solution
+from didp._shared.formulations import grouped
+from didp._shared.packing import fewest_bins
 from didp.baselines import Formulation, Value
-from didp.baselines.parts import grouped
-from didp.bounds.packing import fewest_bins
 from didp_binpacking.instance import Instance
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from didp import Carried, Model, Set, Solution, Transitions
-from didp.bounds.packing import BIN, Fitting, bins_for, next_fit
+from didp._shared.packing import BIN, Fitting, bins_for, next_fit
 from didp.bounds.precedence import sets_of
 from didp.formats import IntArray
 from didp_binpacking.items import Items, as_solution

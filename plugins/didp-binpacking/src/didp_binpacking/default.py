@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import didp
-from didp.bounds.packing import fewest_bins
-from didp.bounds.patterns import MAX_CELLS, PatternLP, Stock
+from didp._shared.packing import fewest_bins
+from didp._shared.patterns import MAX_CELLS, PatternLP, Stock
 from didp_binpacking.completion import Completion
 from didp_binpacking.diving import SLACK, Diver
 from didp_binpacking.greedy import first_fit, grouped

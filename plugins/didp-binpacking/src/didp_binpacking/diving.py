@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 import didp
-from didp.bounds.patterns import PatternLP, Stock
+from didp._shared.patterns import PatternLP, Stock
 from didp.formats import IntArray
 from didp_binpacking.filling import Filler
 from didp_binpacking.greedy import first_fit, grouped

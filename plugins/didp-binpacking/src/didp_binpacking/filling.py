@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 import didp
-from didp.bounds.patterns import Knapsack, Stock
+from didp._shared.patterns import Knapsack, Stock
 from didp.random import Random
 
 _SLICE = 10_000_000

@@ -3,7 +3,7 @@
 import attrs
 
 from didp import Infeasible
-from didp.bounds.packing import exact_sizes
+from didp._shared.packing import exact_sizes
 from didp.formats import ARRAY_EQ, IntArray, unscale
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from didp import Carried, InputError, Model, More, Set, Solution, Transitions
-from didp.bounds.packing import Counting, Fitting, next_fit
+from didp._shared.packing import Counting, Fitting, next_fit
 from didp_binpacking.instance import Instance
 from didp_binpacking.items import MAX_SEARCHED, Items, as_solution
 

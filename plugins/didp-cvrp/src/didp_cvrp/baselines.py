@@ -8,8 +8,8 @@ from ortools.math_opt.python import mathopt
 from ortools.sat.python import cp_model
 
 import didp
+from didp._shared.formulations import Arcs, arcs_at, forbid_cycles, trips, visit_once
 from didp.baselines import Formulation
-from didp.baselines.parts import Arcs, arcs_at, forbid_cycles, trips, visit_once
 from didp_cvrp.instance import Instance
 
 

@@ -3,7 +3,7 @@
 from matplotlib.figure import SubFigure
 
 from didp import Solution
-from didp.plotting.parts import filled, routes_map
+from didp._shared.charts import filled, routes_map
 from didp_cvrp.instance import Instance
 
 

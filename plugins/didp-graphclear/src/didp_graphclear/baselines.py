@@ -7,8 +7,8 @@ import numpy as np
 from ortools.math_opt.python import mathopt
 from ortools.sat.python import cp_model
 
+from didp._shared.formulations import Places, in_order, permutation, span
 from didp.baselines import Formulation
-from didp.baselines.parts import Places, in_order, permutation, span
 from didp_graphclear.instance import Instance
 
 

@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 import didp
-from didp.bounds.ladder import Ladder
+from didp._shared.ladder import Ladder
 from didp.random import Random
 from didp_graphclear.annealing import Annealing
 from didp_graphclear.graph import Graph

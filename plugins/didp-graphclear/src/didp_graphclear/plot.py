@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import SubFigure
 
 from didp import Solution
-from didp.plotting.parts import BLUE, ORANGE, PALE, key, limit, name_ticks, step_bars
+from didp._shared.charts import BLUE, ORANGE, PALE, key, limit, name_ticks, step_bars
 from didp_graphclear.instance import Instance
 from didp_graphclear.validator import robots
 

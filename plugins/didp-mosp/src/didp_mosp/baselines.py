@@ -3,8 +3,8 @@
 from ortools.math_opt.python import mathopt
 from ortools.sat.python import cp_model
 
+from didp._shared.formulations import Places, in_order, permutation, span
 from didp.baselines import Formulation
-from didp.baselines.parts import Places, in_order, permutation, span
 from didp_mosp.instance import Instance
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import count
 
 import didp
-from didp.bounds.ladder import Ladder
+from didp._shared.ladder import Ladder
 from didp.random import Random
 from didp_mosp.annealing import Annealing
 from didp_mosp.closing import Closing

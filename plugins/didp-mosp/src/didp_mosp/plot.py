@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import SubFigure
 
 from didp import Solution
-from didp.plotting.parts import PALE, calendar, key, limit, name_ticks, step_bars
+from didp._shared.charts import PALE, calendar, key, limit, name_ticks, step_bars
 from didp_mosp.instance import Instance
 from didp_mosp.validator import open_stacks
 

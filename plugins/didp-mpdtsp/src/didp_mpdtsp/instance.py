@@ -38,6 +38,7 @@ class Instance:
         precedences: ArrayLike = (),
         goods: ArrayLike = (),
         capacity: float | None = None,
+        *,
         load_scale: int = 1,
         notes: Sequence[str] = (),
     ) -> None:

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import SubFigure
 
 from didp import Solution
+from didp._shared.charts import BLUE, PALE, key, limit, name_ticks, routes_map, step_bars
 from didp.bounds.precedence import Precedences, matrix_of
 from didp.formats.tsplib import Points
-from didp.plotting.parts import BLUE, PALE, key, limit, name_ticks, routes_map, step_bars
 from didp_mpdtsp.instance import Instance
 
 

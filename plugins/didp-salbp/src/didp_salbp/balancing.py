@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import didp
-from didp.bounds.packing import BIN
+from didp._shared.packing import BIN
 from didp.formats import IntArray
 from didp_salbp.beam import Beam, bytes_a_line
 from didp_salbp.direction import Direction

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 import didp
-from didp.bounds.packing import BIN
+from didp._shared.packing import BIN
 from didp.formats import IntArray
 
 _SLICE = 1_000_000

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 import didp
-from didp.bounds.packing import bin_weights, bins_for, fewest_bins
-from didp.bounds.patterns import PatternLP, Stock
+from didp._shared.packing import bin_weights, bins_for, fewest_bins
+from didp._shared.patterns import PatternLP, Stock
 from didp.formats import IntArray
 from didp_salbp.balancing import Balancer
 from didp_salbp.direction import Direction

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from didp import InputError
-from didp.bounds.packing import exact_sizes
+from didp._shared.packing import exact_sizes
 from didp.formats import ARRAY_EQ, IntArray, int_array, unscale
 
 

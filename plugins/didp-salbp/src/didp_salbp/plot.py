@@ -3,7 +3,7 @@
 from matplotlib.figure import SubFigure
 
 from didp import Solution
-from didp.plotting.parts import filled
+from didp._shared.charts import filled
 from didp_salbp.instance import Instance
 
 

@@ -5,8 +5,8 @@ from typing import Any
 from ortools.math_opt.python import mathopt
 from ortools.sat.python import cp_model
 
+from didp._shared.formulations import Order, in_order
 from didp.baselines import Formulation
-from didp.baselines.parts import Order, in_order
 from didp_talent.instance import Instance
 
 

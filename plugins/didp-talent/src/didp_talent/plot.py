@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import SubFigure
 
 from didp import Solution
-from didp.plotting.parts import calendar, name_ticks
+from didp._shared.charts import calendar, name_ticks
 from didp_talent.instance import Instance
 
 

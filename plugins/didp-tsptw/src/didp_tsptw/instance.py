@@ -25,7 +25,7 @@ class Instance:
     notes: tuple[str, ...] = attrs.field(eq=False)
 
     def __init__(
-        self, travel: ArrayLike, windows: ArrayLike, scale: int = 1, notes: Sequence[str] = ()
+        self, travel: ArrayLike, windows: ArrayLike, *, scale: int = 1, notes: Sequence[str] = ()
     ) -> None:
         if not isinstance(scale, int) or str(scale).rstrip("0") != "1":
             raise InputError(f"the scale must be a power of ten, found {scale!r}")

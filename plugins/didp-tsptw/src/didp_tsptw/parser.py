@@ -32,7 +32,7 @@ def parse(source: Source) -> Instance:
         )
     with tokens.blame():
         scale, (times, limits) = common_scale(travel, windows)
-        return Instance(times.reshape(size, size), limits.reshape(size, 2), scale)
+        return Instance(times.reshape(size, size), limits.reshape(size, 2), scale=scale)
 
 
 def _skip_headings(tokens: Tokens) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import SubFigure
 
 from didp import Solution
-from didp.plotting.parts import BLUE, GREY, ORANGE, boxes, key, name_ticks
+from didp._shared.charts import BLUE, GREY, ORANGE, boxes, key, name_ticks
 from didp_tsptw.instance import Instance
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from ortools.math_opt.python import mathopt
 from ortools.sat.python import cp_model
 
+from didp._shared.formulations import Order, in_order
 from didp.baselines import Formulation
-from didp.baselines.parts import Order, in_order
 from didp_wt.instance import Instance
 from didp_wt.precedence import Kanet
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import SubFigure
 
 from didp import Solution
-from didp.plotting.parts import BLUE, RED, boxes, key, name_ticks
+from didp._shared.charts import BLUE, RED, boxes, key, name_ticks
 from didp_wt.instance import Instance
 
 

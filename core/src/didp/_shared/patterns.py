@@ -14,10 +14,8 @@ import attrs
 import numpy as np
 
 import didp
-from didp.bounds.packing import BIN
+from didp._shared.packing import BIN
 from didp.formats import IntArray
-
-__all__ = ["MAX_CELLS", "Knapsack", "PatternLP", "Stock"]
 
 MAX_KINDS = 1200
 MAX_GRID = 1 << 20

@@ -14,24 +14,6 @@ from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
-__all__ = [
-    "BLUE",
-    "GREY",
-    "ORANGE",
-    "PALE",
-    "RED",
-    "boxes",
-    "calendar",
-    "colour",
-    "filled",
-    "key",
-    "limit",
-    "name_ticks",
-    "plain",
-    "routes_map",
-    "step_bars",
-]
-
 BLUE, PALE, ORANGE, RED, GREY = "#2563a8", "#b9d3ee", "#e8912d", "#c8372d", "#dde1e6"
 _IDLE = "#f6cf9c"
 

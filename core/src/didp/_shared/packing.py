@@ -12,8 +12,6 @@ from didp.errors import InputError
 from didp.formats import IntArray, check_total, common_scale, decimal_array, unscale
 from didp.model.sets import Set
 
-__all__ = ["BIN", "Counting", "Fitting", "bin_weights", "bins_for", "exact_sizes", "fewest_bins", "next_fit"]
-
 #: The weight of a full bin. Weights are *dual feasible* if no items that fit together weigh more.
 BIN = 1 << 32
 

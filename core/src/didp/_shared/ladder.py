@@ -10,8 +10,6 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from didp import Model, Run
 
-__all__ = ["Ladder"]
-
 _SLICE = 5_000  # states
 _GROWTH = 4  # the work that a rung should take, over that of the last proof
 _PATIENCE = 10  # the work that it may take before a lower one is tried

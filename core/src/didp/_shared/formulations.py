@@ -11,20 +11,6 @@ from ortools.sat.python import cp_model
 
 from didp.baselines import Value
 
-__all__ = [
-    "Arcs",
-    "Order",
-    "Places",
-    "arcs_at",
-    "forbid_cycles",
-    "grouped",
-    "in_order",
-    "permutation",
-    "span",
-    "trips",
-    "visit_once",
-]
-
 #: For each usable arc, the variable that says whether it is taken.
 Arcs = Mapping[tuple[int, int], Any]
 
