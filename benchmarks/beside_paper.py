@@ -103,6 +103,10 @@ def main():
     parser.add_argument("folder", type=Path, help="the --out of didp bench")
     parser.add_argument("--into", type=Path, help="a Markdown page, whose marked part is replaced")
     arguments = parser.parse_args()
+    if not (arguments.folder / "runs.csv").is_file():
+        sys.exit(
+            f"{arguments.folder} holds no results: didp bench benchmarks/short.toml --out {arguments.folder}"
+        )
     text = "\n".join(markdown(arguments.folder))
     if arguments.into is None:
         return print(text)

@@ -5,11 +5,10 @@ for the time limit, and didp expands as many states as didppy did. Exits with 1 
 """
 
 import sys
-from importlib.util import find_spec
 from itertools import groupby
 from statistics import geometric_mean
 
-from suites import command_line, didp, didppy, refuted, suite
+from suites import command_line, didp, didppy, refuted, require_didppy, suite
 
 HEADER = (
     "problem", "file", "states/s", "didppy", "speed-up", "bytes/state", "didppy", "memory ratio", "work ratio"
@@ -65,8 +64,7 @@ def main():
     parser = command_line(__doc__)
     parser.add_argument("--quick", action="store_true", help="a quarter of each width or time limit")
     arguments = parser.parse_args()
-    if find_spec("didppy") is None:
-        sys.exit("the race needs didppy: pip install didppy")
+    require_didppy()
     rows, everything, wrong = suite("race", arguments), [], []
     print("|", " | ".join(HEADER), "|\n|---|---|" + "--:|" * (len(HEADER) - 2))
     for problem, group in groupby(rows, lambda row: row["problem"]):

@@ -10,6 +10,7 @@ plain     examples/tsptw.py, which carries nothing, beside the plugin's model an
 import argparse
 import json
 import runpy
+import shutil
 import subprocess
 import sys
 import time
@@ -17,7 +18,7 @@ from collections import Counter
 from pathlib import Path
 
 import attrs
-from suites import HERE, didppy
+from suites import HERE, didppy, require_didppy, require_files
 
 import didp
 from didp.plugins.discovery import find_problem
@@ -101,7 +102,11 @@ def one_beam(name, path, width, threads, mpi):
 
 
 def measure(arguments, name, width, threads=1, ranks=0):
-    job = json.dumps([name, str(arguments.instances / name / BEAMS[name]), width, threads, ranks > 0])
+    path = arguments.instances / name / BEAMS[name]
+    require_files([path])
+    if ranks and not shutil.which("mpiexec"):
+        sys.exit("this needs mpiexec: pip install mpich")
+    job = json.dumps([name, str(path), width, threads, ranks > 0])
     command = [*(["mpiexec", "-n", str(ranks)] if ranks else []), sys.executable, __file__, "--job", job]
     return json.loads(subprocess.check_output(command))
 
@@ -162,6 +167,8 @@ def ranks(arguments):
 
 
 def plain(arguments):
+    require_didppy()
+    require_files(arguments.instances / "tsptw" / file for file in PLAIN)
     model = runpy.run_path(str(HERE.parent / "examples" / "tsptw.py"))["Tsptw"]
     header("file", "plain model", "plugin's model", "work ratio")
     for file, width in PLAIN.items():

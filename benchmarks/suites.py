@@ -1,10 +1,11 @@
-"""What race.py and quality.py share: the suites, and running each solver in a process of its own."""
+"""What the scripts share: the suites, and running each solver in a process of its own."""
 
 import argparse
 import csv
 import json
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -32,11 +33,18 @@ def suite(name, arguments):
     rows = [row for row in rows if row["problem"] in (arguments.problem or problems)]
     for row in rows:
         row["path"] = arguments.instances / row["problem"] / row["file"]
-    if missing := [row["path"] for row in rows if not row["path"].is_file()]:
-        sys.exit(
-            f"{len(missing)} files are missing, first {missing[0]}; {HERE / 'README.md'} has their sources"
-        )
+    require_files(row["path"] for row in rows)
     return rows
+
+
+def require_files(paths):
+    if missing := [path for path in paths if not path.is_file()]:
+        sys.exit(f"missing: {missing[0]}, of {len(missing)} in all; {HERE / 'README.md'} has their sources")
+
+
+def require_didppy():
+    if find_spec("didppy") is None:
+        sys.exit("this needs didppy: pip install didppy")
 
 
 def didp(row, **options):
