@@ -77,3 +77,27 @@ def test_the_command_reports_once_from_a_cold_cache(tmp_path):
     failed = launch(3, *command, tmp_path / "missing.txt")
     assert failed.returncode == 2 and failed.stdout == ""
     assert len(failed.stderr.splitlines()) == 1 and "missing.txt" in failed.stderr
+
+
+def test_another_librarys_launcher_is_named(site):
+    variables = os.environ | {"OMPI_COMM_WORLD_SIZE": "4"}
+    done = site.didp("solve", "--mpi", "--problem", "wt", "jobs.txt", env=variables)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 2 and "4 ranks were started, but this one sees no other" in line
+
+
+def test_a_missing_library_is_told_from_a_missing_extra(site):
+    variables = os.environ | {"MPI4PY_LIBMPI": str(site.folder / "absent.so")}
+    done = site.didp("solve", "--mpi", "--problem", "wt", "jobs.txt", env=variables)
+    assert done.returncode == 2 and "pip install mpich" in done.stderr
+
+
+def test_after_compile_the_ranks_compile_nothing(tmp_path):
+    cache, problem = tmp_path / "cache", ("--problem", "wt", "--model", "paper")
+    compiling = launch(1, "-m", "didp", "compile", *problem, "--size", 40, "--mpi", DIDP_CACHE_DIR=str(cache))
+    assert compiling.returncode == 0, compiling.stderr
+    entries, wt = set(cache.iterdir()), find_problem("wt")
+    (tmp_path / "jobs.txt").write_text(wt.write(wt.generate(40, 0)))
+    command = "-m", "didp", "solve", "--mpi", *problem, "--max-beam-width", 1024, "--json"
+    done = launch(2, *command, tmp_path / "jobs.txt", DIDP_CACHE_DIR=str(cache))
+    assert json.loads(done.stdout)["stop"] == "width" and set(cache.iterdir()) == entries

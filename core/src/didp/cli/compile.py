@@ -33,32 +33,40 @@ _SECONDS = 1.0
     help="Compile for instances of about this size; by default 40 and 100.",
 )
 @click.option("--threads", type=click.IntRange(min=1), metavar="N", help="By default, every usable core.")
+@click.option("--mpi", is_flag=True, help="Compile for 'solve --mpi' too; this needs no mpiexec.")
 def command(
     problems: tuple[str, ...],
     models: tuple[str, ...],
     algorithms: tuple[str, ...],
     sizes: tuple[int, ...],
     threads: int | None,
+    mpi: bool,
 ) -> None:
     """Fill the native-code cache ahead of time, by solving generated instances for a moment.
 
-    Each option but --threads may be repeated. The cache is in $DIDP_CACHE_DIR, or else in your cache folder.
+    --problem, --model, --algorithm and --size may be repeated. The cache is in $DIDP_CACHE_DIR, or else in
+    your cache folder.
     """
+    modes = [(workers, False) for workers in sorted({1, threads or usable_cores()})] + [(1, True)] * mpi
     for problem in [load(name) for name in problems] or _installed():
         for model, algorithm, size in product(models or problem.models, algorithms, sizes):
-            _compile(problem, model, algorithm, size, threads or usable_cores())
+            _compile(problem, model, algorithm, size, modes)
 
 
-def _compile(problem: didp.Problem, model: str, algorithm: str, size: int, threads: int) -> None:
+def _compile(
+    problem: didp.Problem, model: str, algorithm: str, size: int, modes: list[tuple[int, bool]]
+) -> None:
+    """Solve once in each mode: a number of threads, and whether over MPI."""
     title, seconds = f"{problem.name}, model {model}, {algorithm}, size {size}", 0.0
     with status_line() as line:
-        for workers in sorted({1, threads}):
+        for threads, mpi in modes:
             result = didp.solve(
                 problem,
                 problem.generate(size, 0),
                 model=model,
                 algorithm=algorithm,
-                threads=workers,
+                threads=threads,
+                mpi=mpi,
                 time_limit=_SECONDS,
                 on_progress=lambda _: line.show(title),
             )

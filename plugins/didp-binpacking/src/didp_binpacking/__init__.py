@@ -18,7 +18,7 @@ __all__ = ["Instance"]
 def didp_problem() -> didp.Problem:
     return didp.Problem(
         name="binpacking",
-        title="bin packing and cutting stock",
+        title="Bin packing and cutting stock",
         instance_type=Instance,
         parse=parse,
         models={"default": didp.Strategy(plan), "paper": Paper},

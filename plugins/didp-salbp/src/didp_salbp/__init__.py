@@ -18,7 +18,7 @@ __all__ = ["Instance"]
 def didp_problem() -> didp.Problem:
     return didp.Problem(
         name="salbp",
-        title="simple assembly line balancing, type 1",
+        title="Simple assembly line balancing, type 1",
         instance_type=Instance,
         parse=parse,
         models={"default": didp.Strategy(plan), "paper": Paper},
