@@ -140,3 +140,17 @@ def test_the_algorithm_in_the_page_on_plugins_finds_the_optimum(code_blocks, exa
     model = example("lot_sizing", "LotSizing")([2, 5, 1, 4, 3], 6, 5, 1)
     result = didp.solve(model, algorithm=names["didp_algorithms"]()[0])
     assert (result.algorithm, result.status, result.cost) == ("plunge", "optimal", didp.solve(model).cost)
+
+
+def test_the_hooks_in_the_manual_fit_a_new_plugin(site, code_blocks):
+    pytest.importorskip("ortools"), pytest.importorskip("matplotlib")
+    site.didp("new", "sack")
+    source = site.folder / "didp-sack" / "src"
+    with open(source / "didp_sack" / "__init__.py", "a") as module:
+        for page in ("baselines.md", "plots.md"):
+            module.write("\n".join(["", *code_blocks(page)[-1][1], ""]))
+    site.register("didp-sack", "sack", "didp_sack", path=source)
+    flags = "--algorithm", "cp", "--plot", "sack.svg"
+    done = site.didp("solve", "--problem", "sack", "didp-sack/examples/small.txt", *flags)
+    assert done.returncode == 0 and "optimal, cost 51" in done.stdout, done.stderr
+    assert (site.folder / "sack.svg").stat().st_size
