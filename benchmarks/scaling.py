@@ -13,6 +13,7 @@ import runpy
 import shutil
 import subprocess
 import sys
+import threading
 import time
 from collections import Counter
 from pathlib import Path
@@ -70,13 +71,17 @@ def one_beam(name, path, width, threads, mpi):
         loads.update({worker.post.rank: worker.expanded for worker in workers})
         tally["layers"] = workers[0].depth
 
+    def native(_, __, seconds):
+        if threading.current_thread().name != "didp-worker":
+            tally["native"] += seconds
+
     def exchange(arguments, *_):
         team = arguments[0]
         rows = sum(envelope[END] - envelope[START] for envelope in team.workers[0].post.sent.tolist())
         tally["exchanges"] += 1
         tally["words"] += rows * team.expander.width
 
-    watch(compiled, "_run", lambda _, __, seconds: tally.update(native=seconds))
+    watch(compiled, "_run", native)
     watch(BeamSearch, "_settle", stretch)
     if mpi:
         from didp.search.beam.ranks import RankTeam
@@ -147,7 +152,7 @@ def threads(arguments):
     header("problem", "1 thread, s", "speed-up", "serial share")
     for name in arguments.problem or BEAMS:
         alone, shared = fastest(arguments, name, arguments.width, {}, {"threads": arguments.workers})
-        serial = 1 - shared["native"] / arguments.workers / shared["seconds"]
+        serial = 1 - shared["native"] / shared["seconds"]
         row(name, f"{alone['seconds']:.2f}", f"{alone['seconds'] / shared['seconds']:.2f}", f"{serial:.1%}")
 
 

@@ -5,7 +5,7 @@ import ctypes
 import functools
 import inspect
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextvars import ContextVar
 from types import FunctionType
 from typing import TYPE_CHECKING, Any, NamedTuple, ParamSpec, TypeVar
@@ -111,14 +111,26 @@ def _run(version: _Version, block: "Block") -> Any:
     return version.results and number((version.results,), int(block.words[RESULTS]))
 
 
-@contextlib.contextmanager
-def repeatedly(kernel: Any, *arguments: Any) -> Iterator[Callable[[], Any]]:
-    """A cheap way to call a kernel many times. Python sees the numbers that it assigns only at the end."""
-    version, block = kernel._native.bind(*arguments)
-    try:
-        yield lambda: _run(version, block)
-    finally:
-        block.copy_back()
+class Call:
+    """A kernel with its arguments, cheap to call often. Python sees its assignments on `close`."""
+
+    def __init__(self, kernel: Any, *arguments: Any) -> None:
+        self._version, self._block = kernel._native.bind(*arguments)
+
+    def __call__(self) -> Any:
+        return _run(self._version, self._block)
+
+    @property
+    def addresses(self) -> tuple[int, int]:
+        """For compiled code to make the call: a C function that gives 0 on success, and its argument."""
+        return self._version.address, self._block.address
+
+    def error(self) -> BaseException:
+        """Why such a call failed."""
+        return exception_in(self._block)
+
+    def close(self) -> None:
+        self._block.copy_back()
 
 
 def set_words_of(owner: object, methods: tuple[str, ...]) -> int:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
+from didp.search.beam.crew import Crew
 from didp.search.beam.team import Team
 from didp.search.space import Space
 from didp.solving.limits import Limits
@@ -35,6 +36,7 @@ class Control:
         self.expanded = self.generated = 0
         self.reason: StopReason | None = None
         self.halt = np.zeros(1, np.int64)  # the same news, for compiled code
+        self.crew = Crew(limits.threads, self.halt)
         self.compiling = False
         self._lock = threading.Lock()
         self._started = time.perf_counter()
@@ -113,7 +115,7 @@ class Control:
         return min(self.limits.threads, most)
 
     def team(self, space: Space, size: int, share: int) -> Team:
-        return Team(space.expander, size, share, self.halt)
+        return Team(space.expander, size, share, self.halt, self.crew)
 
     @contextlib.contextmanager
     def retiring(self, failed: bool) -> Iterator[None]:

@@ -1,11 +1,12 @@
 """The workers of a beam search over MPI: the threads' design, with collectives for the exchange."""
 
 from collections.abc import Sequence
+from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from didp.native.compiled import repeatedly
+from didp.native.compiled import Call
 from didp.native.primitives import Words
 from didp.search.beam.post import END, FLAGS, LEAVING, START
 from didp.search.beam.remote import EXCHANGE, RemotePost, RemoteWorker
@@ -26,10 +27,10 @@ _MOST_WORDS = (1 << 31) - 1
 class RankTeam(Team):
     def __init__(self, space: Space, share: int, control: "RankControl") -> None:
         self._control, self._world, self._digest = control, control.world, space.digest()
-        super().__init__(space.expander, self._world.size, share, control.halt)
+        super().__init__(space.expander, self._world.size, share, control.halt, control.crew)
 
     def _hire(self, share: int, halt: Words) -> list[Worker]:
-        post = RemotePost(self._world.rank, self.size, self._abort)
+        post = RemotePost(self._world.rank, self.size, self._crew.abort)
         self._worker = RemoteWorker(self.expander, post, share, halt)
         return [self._worker]
 
@@ -50,7 +51,7 @@ class RankTeam(Team):
         worker = self._worker
         business = ADVANCE, self._digest, worker.best, worker.depth, worker.fresh.share
         # Any compilation comes before the meeting, so a stop need not wait for it.
-        with repeatedly(RemoteWorker.advance, worker) as advance, self._control.meeting(*business):
+        with closing(Call(RemoteWorker.advance, worker)) as advance, self._control.meeting(*business):
             try:
                 while (event := advance()) == EXCHANGE:
                     self._exchange()

@@ -55,7 +55,7 @@ class BeamSearch(Search):
         node_bytes = 24 * self._space.width + 32 + 8 + 48 + trail.BYTES_A_NODE
         if width * node_bytes < 1 << 20 or (team and width <= team.capacity * team.size):
             return width
-        self._release()
+        self._team = team = None
         return min(width, control.shared_memory_left() // node_bytes)
 
     def _wider(self, width: int, improved: bool) -> int:
@@ -70,11 +70,6 @@ class BeamSearch(Search):
         """Stop, since no beam wider than this may be had."""
         self._control.stop("width" if width == self._control.limits.max_beam_width else "memory")
 
-    def _release(self) -> None:
-        if self._team:
-            self._team.close()
-        self._team = None
-
     def _launch(
         self,
         root: Words,
@@ -88,7 +83,7 @@ class BeamSearch(Search):
         size = self._control.workers_for(useful_workers(width))
         share = -(-width // size)
         if not self._team or self._team.size != size or self._team.capacity < share:
-            self._release()
+            self._team = None  # Its memory goes before the next one's comes.
             self._team = self._control.team(self._space, size, share)
         self._team.equip(share, self._margin)
         window = window or Window(self._space.width)

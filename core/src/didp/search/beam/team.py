@@ -1,34 +1,32 @@
 """The workers of a beam search in one process: a lone one, or one for each thread."""
 
-import contextvars
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from didp.native.compiled import Call
 from didp.native.primitives import Words
-from didp.search.beam.post import ENVELOPE, Abandoned, Post
+from didp.search.beam.crew import Crew
+from didp.search.beam.post import ENVELOPE, Post
+from didp.search.beam.trail import Trail
 from didp.search.beam.worker import Worker
 from didp.search.pages import zeros
 from didp.search.space import Expander
-
-T = TypeVar("T")
 
 
 class Team:
     """`size` counts all the workers of the beam; `workers` are those in this process."""
 
-    def __init__(self, expander: Expander, size: int, share: int, halt: Words) -> None:
+    def __init__(self, expander: Expander, size: int, share: int, halt: Words, crew: Crew) -> None:
         self.expander, self.size, self.capacity = expander, size, share
-        self._abort = zeros(8)
+        self._crew = crew
         self.workers = self._hire(share, halt)
-        self._pool = ThreadPoolExecutor(size - 1, "didp-worker") if len(self.workers) > 1 else None
         self.margin = 0
 
     def _hire(self, share: int, halt: Words) -> list[Worker]:
         envelopes = zeros(2, self.size, self.size, ENVELOPE)
-        posts = [Post(rank, self.size, self._abort) for rank in range(self.size)]
+        posts = [Post(rank, self.size, self._crew.abort) for rank in range(self.size)]
         for post in posts:
             post.sent = post.received = envelopes
             post.places = zeros(self.size + 16)
@@ -58,32 +56,14 @@ class Team:
             post.outbox, post.inbox, post.corner, post.stride = boxes, boxes, 2 * post.rank * rows, rows
             post.order = np.empty(rows + 1, np.int64)
 
-    def each(self, job: Callable[[Worker], T]) -> list[T]:
-        """Do a job on all of this process's workers at once."""
-        if self._pool is None:
-            return [job(self.workers[0])]
-
-        def guarded(worker: Worker) -> T:
-            try:
-                return job(worker)
-            except BaseException:
-                self._abort[0] = 1
-                raise
-
-        futures = []
-        try:
-            for worker in self.workers[1:]:
-                futures.append(self._pool.submit(contextvars.copy_context().run, guarded, worker))
-            return [guarded(self.workers[0]), *(future.result() for future in futures)]
-        except Abandoned:
-            errors = [future.exception() for future in futures]
-            raise next(e for e in errors if e and not isinstance(e, Abandoned)) from None
-        except BaseException:
-            self._abort[0] = 1
-            raise
+    def _each(self, kernel: Any, arguments: Sequence[tuple[Any, ...]]) -> Any:
+        """Run a kernel for all of this process's workers at once. Returns the first one's result."""
+        if len(arguments) == 1:
+            return kernel(*arguments[0])
+        return self._crew.run([Call(kernel, *each) for each in arguments])
 
     def advance(self) -> int:
-        return self.each(Worker.advance)[0]
+        return int(self._each(Worker.advance, [(worker,) for worker in self.workers]))
 
     def gather(self, values: Sequence[Any]) -> list[Any]:
         """Given a value for each worker here, the values of all workers."""
@@ -96,8 +76,4 @@ class Team:
     def forget(self) -> None:
         """Drop the links of the nodes that have no descendant in the beam."""
         marks = np.zeros((2, self.size, self.workers[0].fresh.share), np.int8)
-        self.each(lambda worker: worker.trail.forget(worker.post, marks))  # type: ignore[arg-type]
-
-    def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown(wait=False)
+        self._each(Trail.forget, [(worker.trail, worker.post, marks) for worker in self.workers])
