@@ -26,7 +26,7 @@ from didp.solving.limits import Limits
 from didp.solving.memory import default_limit
 
 _NOTICE = 1
-_SPINS = 2000  # tests of a request before the core is left to others for longer
+_SPINS = 20_000  # tests of a request before this rank sleeps between them; an idle core can be slow to wake
 
 
 class RankControl(Control):
