@@ -9,6 +9,7 @@ import attrs
 from toys import PROBLEMS
 
 from didp.cli.app import COMMANDS, group
+from didp.cli.options import flag_of
 from didp.plugins import hooks
 from didp.plugins.discovery import catalogue
 
@@ -45,7 +46,7 @@ def surface():
     for name in PROBLEMS:
         problem = installed.problems[name]
         found |= {f"--problem {name} --model {model}": [] for model in problem.models}
-        found |= {f"--problem {name} --{option.name}": [] for option in problem.options}
+        found |= {f"--problem {name} {flag_of(option)}": [] for option in problem.options}
     return found
 
 
