@@ -81,7 +81,7 @@ def one_beam(name, path, width, threads, mpi):
         tally["exchanges"] += 1
         tally["words"] += rows * team.expander.width
 
-    watch(compiled, "_run", native)
+    watch(compiled.Call, "__call__", native)
     watch(BeamSearch, "_settle", stretch)
     if mpi:
         from didp.search.beam.ranks import RankTeam

@@ -93,23 +93,6 @@ class Native:
         address, _, results = _loaded[survey.fingerprint]
         return _Version(survey, block.kinds, block.set_words, address, results), block
 
-    def __call__(self, *arguments: Any) -> Any:
-        version, block = self.bind(*arguments)
-        try:
-            return _run(version, block)
-        finally:
-            block.copy_back()
-
-
-def _run(version: _Version, block: "Block") -> Any:
-    from didp.native.packing import RESULTS, number
-
-    if _ENTRY(version.address)(block.address):
-        raise exception_in(block)
-    if isinstance(version.results, list):
-        return tuple(number((k,), int(block.words[RESULTS + i])) for i, k in enumerate(version.results))
-    return version.results and number((version.results,), int(block.words[RESULTS]))
-
 
 class Call:
     """A kernel with its arguments, cheap to call often. Python sees its assignments on `close`."""
@@ -118,7 +101,14 @@ class Call:
         self._version, self._block = kernel._native.bind(*arguments)
 
     def __call__(self) -> Any:
-        return _run(self._version, self._block)
+        from didp.native.packing import RESULTS, number
+
+        results, words = self._version.results, self._block.words
+        if _ENTRY(self._version.address)(self._block.address):
+            raise self.error()
+        if isinstance(results, list):
+            return tuple(number((k,), int(words[RESULTS + i])) for i, k in enumerate(results))
+        return results and number((results,), int(words[RESULTS]))
 
     @property
     def addresses(self) -> tuple[int, int]:
@@ -126,7 +116,7 @@ class Call:
         return self._version.address, self._block.address
 
     def error(self) -> BaseException:
-        """Why such a call failed."""
+        """Why the last call failed."""
         return exception_in(self._block)
 
     def close(self) -> None:
@@ -194,7 +184,8 @@ def _wrap(function: Callable[P, R], debuggable: bool) -> Callable[P, R]:
             bound = signature.bind(*arguments, **keywords)
             bound.apply_defaults()
             arguments = tuple(bound.arguments.values())
-        return native(*arguments)
+        with contextlib.closing(Call(run, *arguments)) as call:
+            return call()
 
     run._uncompiled, run._native = function, native  # type: ignore[attr-defined]
     return run

@@ -115,7 +115,7 @@ class Control:
         return min(self.limits.threads, most)
 
     def team(self, space: Space, size: int, share: int) -> Team:
-        return Team(space.expander, size, share, self.halt, self.crew)
+        return Team(space.expander, size, share, self.crew)
 
     @contextlib.contextmanager
     def retiring(self, failed: bool) -> Iterator[None]:

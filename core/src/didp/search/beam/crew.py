@@ -52,7 +52,7 @@ class Crew:
 
     def __init__(self, threads: int, halt: Words) -> None:
         self.abort = zeros(8)  # set when one has failed, so that none waits for it
-        self._halt, self._orders = halt, zeros(min(threads, _MOST_THREADS), 8, sparse=True)
+        self.halt, self._orders = halt, zeros(min(threads, _MOST_THREADS), 8, sparse=True)
         self._lock, self._serving = threading.Lock(), set[int]()
         self._calls: Sequence[Call] = ()  # kept while other threads use them, even if this one is unwound
 
@@ -85,7 +85,7 @@ class Crew:
         with self._lock:
             _hand_over(order, *job.addresses)
             if thread not in self._serving:
-                arguments = self._work, thread, Call(_serve, order, self.abort, self._halt)
+                arguments = self._work, thread, Call(_serve, order, self.abort, self.halt)
                 context = contextvars.copy_context()
                 threading.Thread(target=context.run, args=arguments, name="didp-worker", daemon=False).start()
                 self._serving.add(thread)

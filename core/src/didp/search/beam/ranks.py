@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from didp.native.compiled import Call
-from didp.native.primitives import Words
 from didp.search.beam.post import END, FLAGS, LEAVING, START
 from didp.search.beam.remote import EXCHANGE, RemotePost, RemoteWorker
 from didp.search.beam.team import Team
@@ -27,11 +26,11 @@ _MOST_WORDS = (1 << 31) - 1
 class RankTeam(Team):
     def __init__(self, space: Space, share: int, control: "RankControl") -> None:
         self._control, self._world, self._digest = control, control.world, space.digest()
-        super().__init__(space.expander, self._world.size, share, control.halt, control.crew)
+        super().__init__(space.expander, self._world.size, share, control.crew)
 
-    def _hire(self, share: int, halt: Words) -> list[Worker]:
+    def _hire(self, share: int) -> list[Worker]:
         post = RemotePost(self._world.rank, self.size, self._crew.abort)
-        self._worker = RemoteWorker(self.expander, post, share, halt)
+        self._worker = RemoteWorker(self.expander, post, share, self._crew.halt)
         return [self._worker]
 
     def _furnish(self, rows: int) -> None:

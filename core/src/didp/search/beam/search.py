@@ -44,7 +44,7 @@ class BeamSearch(Search):
         raise NotImplementedError
 
     def _patience(self) -> int:
-        # Between stretches the workers take turns in Python. A stop reaches them within a round all the same.
+        # Between stretches Python serves the workers in turn. A stop reaches them within a round anyway.
         return min(4 * self._team.size - 3, 25) if self._team else 1
 
     def _fitting(self, width: int) -> int:

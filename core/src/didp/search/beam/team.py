@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from didp.native.compiled import Call
-from didp.native.primitives import Words
 from didp.search.beam.crew import Crew
 from didp.search.beam.post import ENVELOPE, Post
 from didp.search.beam.trail import Trail
@@ -18,19 +17,19 @@ from didp.search.space import Expander
 class Team:
     """`size` counts all the workers of the beam; `workers` are those in this process."""
 
-    def __init__(self, expander: Expander, size: int, share: int, halt: Words, crew: Crew) -> None:
+    def __init__(self, expander: Expander, size: int, share: int, crew: Crew) -> None:
         self.expander, self.size, self.capacity = expander, size, share
         self._crew = crew
-        self.workers = self._hire(share, halt)
+        self.workers = self._hire(share)
         self.margin = 0
 
-    def _hire(self, share: int, halt: Words) -> list[Worker]:
+    def _hire(self, share: int) -> list[Worker]:
         envelopes = zeros(2, self.size, self.size, ENVELOPE)
         posts = [Post(rank, self.size, self._crew.abort) for rank in range(self.size)]
         for post in posts:
             post.sent = post.received = envelopes
             post.places = zeros(self.size + 16)
-        return [Worker(self.expander, post, share, halt) for post in posts]
+        return [Worker(self.expander, post, share, self._crew.halt) for post in posts]
 
     def batch_size(self, share: int) -> tuple[int, int]:
         """The parents and rows that end a batch. Small ones keep the cut fresh; large ones wait less."""
