@@ -15,8 +15,8 @@ from pathlib import Path
 import pytest
 
 from didp.bench import store
-from didp.bench.experiment import Limits
-from didp.bench.plan import Job, Plan
+from didp.bench.experiment import Limits, load
+from didp.bench.plan import Job, Plan, make_plan
 from didp.bench.pool import Interrupt, LocalPool, run_jobs
 
 MPIEXEC = shutil.which("mpiexec", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
@@ -144,6 +144,16 @@ def test_a_mistake_ends_every_rank_with_one_message(folder):
     (folder / "e.toml").write_text(TOML.replace("files", "file"))
     said = didp(folder, *BENCH, "--mpi", launcher=[MPIEXEC, "-n", "3"], status=2).stderr
     assert said.count("unknown key 'file'") == 1
+
+
+def test_a_file_that_differs_from_the_plans_is_not_run(folder):
+    jobs, records = make_plan(load(folder / "e.toml", False)).jobs(), []
+    (folder / "two.txt").write_text("1\n5\n5\n")
+    with closing(LocalPool(1, (sys.executable, "-c", "exit(3)"))) as pool:
+        run_jobs(jobs, pool, Interrupt(), records.append)
+    started, *refused = (record.error for record in records)
+    assert started == "exit status 3" and len(refused) == 2
+    assert all("two.txt on " in error and "is not the file" in error for error in refused)
 
 
 def test_runs_that_crash_or_hang_are_recorded_and_the_rest_go_on(monkeypatch):

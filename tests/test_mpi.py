@@ -25,6 +25,22 @@ def launch(ranks, *arguments, **variables):
     return subprocess.run(command, capture_output=True, text=True, timeout=600, env=os.environ | variables)
 
 
+def launch_in(folders, *arguments):
+    """A rank in each folder, as if on machines that hold different files. An argument may be one for each."""
+    command = [MPIEXEC]
+    for rank, folder in enumerate(folders):
+        own = [word if isinstance(word, str) else word[rank] for word in arguments]
+        command += ["-n", "1", "-wdir", str(folder), sys.executable, "-m", "didp", *own, ":"]
+    return subprocess.run(command[:-1], capture_output=True, text=True, timeout=600)
+
+
+def only_message(done):
+    """A launcher may add words of its own."""
+    (message,) = [line for line in done.stderr.splitlines() if line.startswith("didp")]
+    assert done.returncode == 2 and done.stdout == "" and "Traceback" not in done.stderr
+    return message
+
+
 def outcome(ranks, *scenario):
     done = launch(ranks, SCRIPT, *scenario)
     assert done.returncode == 0, done.stderr
@@ -53,7 +69,11 @@ def test_large_and_lopsided_layers_are_exchanged_whole(ranks):
 def test_a_limit_or_an_error_on_one_rank_ends_them_all():
     ends = outcome(3, "endings")
     assert "Fragile raised ZeroDivisionError" in ends.pop("error")
-    assert "not solving the same thing" in ends.pop("other data")
+    assert "time_limit must be" in ends.pop("bad argument on one rank")
+    assert "not solving the same thing" in ends.pop("a plan that differs")
+    for case in ("other data", "other data, in debug mode", "other seed"):
+        assert "different instances or settings" in ends.pop(case)
+    assert ends.pop("signal at the start") == ends.pop("signal at the end") == "interrupt"
     assert list(ends.values()) == [
         [stop, True] for stop in ("width", "nodes", "time", "callback", "interrupt")
     ]
@@ -74,9 +94,42 @@ def test_the_command_reports_once_from_a_cold_cache(tmp_path):
     assert (json.loads(done.stdout)["status"], json.loads(done.stdout)["cost"]) == ("optimal", optimum)
     assert {entry.suffix for entry in (tmp_path / "cache").iterdir()} == {""}
 
-    failed = launch(3, *command, tmp_path / "missing.txt")
-    assert failed.returncode == 2 and failed.stdout == ""
-    assert len(failed.stderr.splitlines()) == 1 and "missing.txt" in failed.stderr
+    assert only_message(launch(3, *command, tmp_path / "missing.txt")).endswith("missing.txt: no such file")
+
+
+SOLVE = "solve", "--mpi", "--quiet", "--model", "paper", "jobs.txt"
+
+
+@pytest.fixture
+def machines(tmp_path):
+    folders, wt = [tmp_path / "first", tmp_path / "second"], find_problem("wt")
+    for folder in folders:
+        folder.mkdir()
+        (folder / "jobs.txt").write_text(wt.write(wt.generate(8, 2)))
+    return folders
+
+
+def test_a_stale_file_on_one_machine_gives_no_answer(machines):
+    """So small a search is never shared out, and the other file's optimum is lower."""
+    wt = find_problem("wt")
+    (machines[1] / "jobs.txt").write_text(wt.write(wt.generate(8, 1)))
+    assert "different instances" in only_message(launch_in(machines, *SOLVE, "--problem", "wt"))
+
+
+def test_a_rank_that_cannot_start_ends_them_all_and_is_named(machines):
+    message = only_message(launch_in(machines, *SOLVE, "--problem", ("wt", "absent")))
+    assert "unknown problem 'absent'" in message and "(rank 1, on " in message
+    assert "(rank" not in only_message(launch_in(machines, *SOLVE, "--problem", ("absent", "wt")))
+    (machines[1] / "jobs.txt").unlink()
+    assert "no such file (rank 1, on " in only_message(launch_in(machines, *SOLVE, "--problem", "wt"))
+
+
+def test_only_rank_0_needs_the_folder_that_it_writes_to(machines):
+    (machines[0] / "out").mkdir()
+    flags = "--output", "out/best.json", "--plot", "out/best.svg", ("--seed=0", "--memory-limit=2G")
+    done = launch_in(machines, *SOLVE, "--problem", "wt", *flags)
+    assert done.returncode == 0, done.stderr
+    assert {file.name for file in (machines[0] / "out").iterdir()} == {"best.json", "best.svg"}
 
 
 def test_another_librarys_launcher_is_named(site):

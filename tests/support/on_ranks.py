@@ -6,13 +6,17 @@ import os
 import signal
 import sys
 from typing import NamedTuple
+from unittest import mock
 
+import attrs
 import numpy as np
 import toys
 from mpi4py import MPI
 
 import didp
+from didp.plugins.discovery import find_problem
 from didp.search.beam import search, trail
+from didp.solving.ranks import RankControl
 
 RANK = MPI.COMM_WORLD.rank
 
@@ -102,6 +106,13 @@ def endings():
     trail.ROOMY, search.useful_workers = 0, lambda width: max(width // 8, 1)
     endless, last = toys.Salesperson(0, 40), MPI.COMM_WORLD.size - 1 == RANK
 
+    diverging = attrs.evolve(
+        find_problem("wt"),
+        instance_type=int,
+        models={"own": lambda size: toys.Salesperson(RANK, size)},
+        validate=lambda size, solution: toys.Salesperson(RANK, size).price(solution["transitions"]),
+    )
+
     def interrupt(progress):
         if last and progress.expanded > 5000:
             signal.raise_signal(signal.SIGINT)
@@ -113,8 +124,27 @@ def endings():
         "callback on one rank": attempt(endless, on_solution=lambda _: last),
         "signal on one rank": attempt(endless, on_progress=interrupt),
         "error": attempt(Fragile(0, 14)),
-        "other data": attempt(toys.Salesperson(RANK, 40)),
+        "bad argument on one rank": attempt(endless, time_limit=-1 if last else None),
+        "other data": attempt(toys.Salesperson(RANK, 4)),
+        "other data, in debug mode": attempt(toys.Salesperson(RANK, 4), debug=True),
+        "other seed": attempt(endless, seed=RANK),
+        "a plan that differs": attempt(diverging, instance=40),
+        "signal at the start": signalled("__init__", endless),
+        "signal at the end": signalled("conclude", endless, on_progress=interrupt),
     }
+
+
+def signalled(method, model, **settings):
+    """Why a solve stops when rank 0 gets a signal just before a collective."""
+    real = getattr(RankControl, method)
+
+    def after_a_signal(*arguments):
+        if RANK == 0:
+            signal.raise_signal(signal.SIGINT)
+        return real(*arguments)
+
+    with mock.patch.object(RankControl, method, after_a_signal):
+        return didp.solve(model, mpi=True, **settings).stop
 
 
 def killed(output):

@@ -12,7 +12,7 @@ from contextlib import closing, contextmanager
 from typing import Any
 
 from didp.bench.plan import Job
-from didp.bench.pool import POLL_SECONDS, Interrupt, LocalPool, catch_interrupts
+from didp.bench.pool import POLL_SECONDS, Interrupt, LocalPool
 from didp.bench.store import Record
 from didp.solving import mpi
 
@@ -73,11 +73,10 @@ class ClusterPool:
             time.sleep(POLL_SECONDS)
 
 
-def serve(world: Any, size: int) -> None:
+def serve(world: Any, size: int, interrupt: Interrupt) -> None:
     """The life of every rank but 0."""
-    interrupt = Interrupt()
     try:
-        with catch_interrupts(interrupt), closing(LocalPool(size)) as pool:
+        with closing(LocalPool(size)) as pool:
             _take_jobs(world, pool, interrupt)
         world.send((world.rank, None), 0)
     except Exception:

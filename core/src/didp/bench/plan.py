@@ -53,6 +53,15 @@ class Job:
     arguments: tuple[str, ...]
     #: Seconds after which the run counts as hung.
     patience: float
+    #: Of the file, which is the last argument, as the plan read it.
+    digest: str = ""
+
+    def is_stale(self) -> bool:
+        """Whether the file has been edited since, or this machine has another at its path."""
+        try:
+            return bool(self.digest) and _digest(Path(self.arguments[-1])) != self.digest
+        except OSError:
+            return False  # The run itself will say what is wrong.
 
 
 @attrs.frozen
@@ -75,7 +84,13 @@ class Plan:
         """Instance by instance, so that the methods can be compared on a part of the experiment."""
         patience = 1.02 * self.limits.time_limit + self.limits.grace
         jobs = [
-            Job(self.key(c, m), f"{c.problem} {c.name} {m.name}", (*self._flags(c, m), c.file), patience)
+            Job(
+                self.key(c, m),
+                f"{c.problem} {c.name} {m.name}",
+                (*self._flags(c, m), c.file),
+                patience,
+                c.digest,
+            )
             for c in self.cases
             for m in self.methods
         ]
@@ -125,6 +140,10 @@ def make_plan(experiment: Experiment) -> Plan:
     return Plan(experiment.title, experiment.limits, experiment.methods, tuple(cases), versions, tuple(notes))
 
 
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()[:24]
+
+
 def _cases(members: InstanceSet, values: KnownValues | None, notes: list[str]) -> Iterator[Case]:
     problem = find_problem(members.problem)
     root = os.path.commonpath([path.parent for path in members.files])
@@ -133,7 +152,7 @@ def _cases(members: InstanceSet, values: KnownValues | None, notes: list[str]) -
         count, digest = 1, ""
         try:
             count = len(read_all(problem, path, options=members.options))
-            digest = hashlib.sha256(path.read_bytes()).hexdigest()[:24]
+            digest = _digest(path)
         except InputError as error:
             faults.append(error)
         for index in [None] if count == 1 else range(1, count + 1):

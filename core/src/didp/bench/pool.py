@@ -76,18 +76,23 @@ class LocalPool:
     def __init__(self, size: int, command: tuple[str, ...] = SOLVE) -> None:
         self._size, self._command = size, command
         self._running: list[_Process] = []
+        self._refused: list[Record] = []
 
     def has_room(self) -> bool:
-        return len(self._running) < self._size
+        return len(self._running) + len(self._refused) < self._size
 
     def is_idle(self) -> bool:
-        return not self._running
+        return not self._running and not self._refused
 
     def start(self, job: Job) -> None:
-        self._running.append(_Process(job, self._command))
+        if job.is_stale():
+            cause = f"{job.arguments[-1]} on {platform.node()} is not the file that the experiment read"
+            self._refused.append(_failure(job, "crash", cause))
+        else:
+            self._running.append(_Process(job, self._command))
 
     def collect(self) -> list[Record]:
-        records = []
+        records, self._refused = self._refused, []
         for process in [process for process in self._running if process.is_over()]:
             self._running.remove(process)
             with closing(process):
@@ -120,14 +125,14 @@ class _Process:
     def record(self) -> Record:
         code = self._child.returncode
         if code is None:
-            return self._failure("hang", f"no answer after {self._job.patience:.3g} s")
+            return _failure(self._job, "hang", f"no answer after {self._job.patience:.3g} s")
         if any(code in (-number, 128 + number) for number in _INTERRUPTS):
-            return self._failure("interrupt", "interrupted")
+            return _failure(self._job, "interrupt", "interrupted")
         if code:
             self._err.seek(0)
             said = self._err.read().decode(errors="replace").strip().rpartition("\n")[2][:500]
             how = f"exit status {code}" if code > 0 else f"signal {-code} ({signal.strsignal(-code)})"
-            return self._failure("crash", f"{how}: {said}" if said else how)
+            return _failure(self._job, "crash", f"{how}: {said}" if said else how)
         self._out.seek(0)
         try:
             answer = json.loads(self._out.read())
@@ -135,7 +140,7 @@ class _Process:
             kept["trace"] = _improvements(answer["trace"])
             return Record(**{**kept, "key": self._job.key, "host": platform.node()})
         except (ValueError, KeyError, TypeError):
-            return self._failure("crash", "its output is not the JSON of didp solve")
+            return _failure(self._job, "crash", "its output is not the JSON of didp solve")
 
     def close(self) -> None:
         self._child.kill()
@@ -143,8 +148,9 @@ class _Process:
         self._out.close()
         self._err.close()
 
-    def _failure(self, stop: str, error: str) -> Record:
-        return Record(key=self._job.key, status="error", stop=stop, error=error, host=platform.node())
+
+def _failure(job: Job, stop: str, error: str) -> Record:
+    return Record(key=job.key, status="error", stop=stop, error=error, host=platform.node())
 
 
 def _improvements(trace: list[dict[str, float | None]]) -> list[tuple[float | None, float]]:

@@ -14,7 +14,7 @@ import click
 import didp
 from didp.cli.signals import interrupts
 from didp.cli.text import warn
-from didp.errors import DidpError, InvalidSolution, ModelError
+from didp.errors import DidpError, InputError, InvalidSolution, ModelError
 
 #: Each name is a module of this package with a `command`. The summaries are here so that --help loads none.
 COMMANDS = {
@@ -72,13 +72,11 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     interrupts.install()
     arguments = sys.argv[1:]
-    shared = arguments[:1] == ["solve"] and "--mpi" in arguments
-    if shared:
-        _hush_other_ranks()
-    status = run(arguments)
+    shared = arguments[0] if "--mpi" in arguments else None
+    if shared in ("solve", "bench"):
+        interrupts.hold()  # until MPI has started: the others would wait for a rank that left before
+    status = _solve_as_rank(arguments) if shared == "solve" else run(arguments)
     interrupts.hold()
-    if shared:
-        import_module("didp.solving.mpi").finalise()
     if interrupts.received:
         status = 128 + interrupts.received
     # An abandoned compilation may still be running, and a closed pipe would fail again at shutdown.
@@ -90,11 +88,23 @@ def main() -> NoReturn:
     sys.exit(status)
 
 
-def _hush_other_ranks() -> None:
+def _solve_as_rank(arguments: list[str]) -> int:
     """All ranks end with the same answer or the same error, so one says it."""
+    from didp.solving import attendance, mpi
+
+    said = io.StringIO()
     with suppress(DidpError):
-        if not import_module("didp.solving.mpi").is_root():
-            sys.stdout = sys.stderr = io.StringIO()
+        if not mpi.is_root():
+            sys.stdout = sys.stderr = said
+    interrupts.release()
+    status = _interrupted() if interrupts.received else run(arguments)
+    interrupts.hold()
+    if not attendance.Attendance.ever:
+        last = said.getvalue().strip().rpartition("didp: ")[2] or "rank 0 did not start the solve"
+        failure = ModelError(last) if status == FAILED else InputError(last)
+        attendance.decline(None if interrupts.received else failure)
+    mpi.finalise()
+    return status
 
 
 def run(arguments: list[str]) -> int:
@@ -116,13 +126,17 @@ def run(arguments: list[str]) -> int:
         warn(f"didp: {' '.join(error.format_message().split())}{hint}")
         return error.exit_code
     except KeyboardInterrupt:
-        warn("didp: interrupted")
-        return 128 + signal.SIGINT
+        return _interrupted()
     except BrokenPipeError:
         return 128 + 13  # SIGPIPE, which Windows does not name
     except Exception as error:
         return _report(error, debug="--debug" in arguments)
     return 0
+
+
+def _interrupted() -> int:
+    warn("didp: interrupted")
+    return 128 + signal.SIGINT
 
 
 def _report(error: Exception, debug: bool) -> int:
@@ -136,7 +150,7 @@ def _report(error: Exception, debug: bool) -> int:
         warn(f"didp: invalid solution: {error}")
         return FAILED
     if isinstance(error, DidpError):
-        warn(f"didp: {error}")
+        warn(f"didp: {error}" + "".join(f" ({note})" for note in getattr(error, "__notes__", ())))
         return FAILED if isinstance(error, ModelError) else BAD_INPUT
     if isinstance(error, OSError) and error.strerror:
         warn(f"didp: {error.filename}: {error.strerror}" if error.filename else f"didp: {error.strerror}")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from datetime import timedelta
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from didp.bench.plan import Job, Plan, make_plan
 from didp.bench.pool import Interrupt, LocalPool, Pool, catch_interrupts, run_jobs
 from didp.cli.progress import status_line
 from didp.cli.report import report
+from didp.cli.signals import interrupts
 from didp.cli.text import count, figure, plain, say, warn
 
 
@@ -41,14 +42,21 @@ def command(experiment: Path, out: Path, jobs: int, mpi: bool, **flags: bool) ->
 
     Exits with 1 if runs contradict each other or a known value.
     """
+    interrupt = Interrupt()
     if not mpi:
-        return _lead(experiment, out, LocalPool(jobs), jobs, Interrupt(), **flags)
-    with cluster.connect() as world:
-        if world.rank:
-            return cluster.serve(world, jobs)
-        interrupt = Interrupt()
-        with closing(cluster.ClusterPool(world, jobs, interrupt)) as pool:
-            return _lead(experiment, out, pool, jobs * world.size, interrupt, **flags)
+        return _lead(experiment, out, LocalPool(jobs), jobs, interrupt, **flags)
+    with ExitStack() as stack:
+        with catch_interrupts(interrupt):
+            interrupt.signal = interrupts.received
+            interrupts.release()
+            world = stack.enter_context(cluster.connect())
+            if world.rank:
+                return cluster.serve(world, jobs, interrupt)
+            pool = stack.enter_context(closing(cluster.ClusterPool(world, jobs, interrupt)))
+        if interrupt.signal:
+            warn("didp: interrupted")
+            raise click.exceptions.Exit(128 + interrupt.signal)
+        return _lead(experiment, out, pool, jobs * world.size, interrupt, **flags)
 
 
 def _lead(

@@ -82,7 +82,7 @@ def command(
         from didp.solving.mpi import is_root
 
         reports = is_root()
-    if plot:
+    if plot and reports:
         from didp import plotting
 
         plotting.check(found, plot)

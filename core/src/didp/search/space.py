@@ -73,7 +73,7 @@ class Space:
             self._entry = ctypes.cast(self._callback, ctypes.c_void_p).value or 0, 0
         else:
             version, self._block = _expand.bind(step)
-            self._entry = version.address, self._block.address
+            self._entry, self._code = (version.address, self._block.address), version.survey.fingerprint
         self.bounded = bool(step.has_bound) or step.operator == MAX
         self.expander = Expander(*self._entry, self.layout, self.bounded)
         self.width = self.expander.width
@@ -82,8 +82,9 @@ class Space:
         self.layout.pack(first, self._first, STATE)
 
     def digest(self) -> int:
-        """A checksum of the model's tables and first state."""
-        return zlib.crc32(self._first.tobytes(), 0 if interpreting.get() else self._block.checksum())
+        """A checksum of the model's first state and, if it is compiled, of its code and tables."""
+        compiled = 0 if interpreting.get() else zlib.crc32(self._code.encode(), self._block.checksum())
+        return zlib.crc32(self._first.tobytes(), compiled)
 
     def _interpret(self, step: Step, arguments: tuple[int, ...]) -> int:
         try:

@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
-from didp.errors import InputError
 from didp.model.model import Model
 from didp.plugins.problem import Problem, Solution
 from didp.search.algorithm import Algorithm
@@ -63,46 +63,45 @@ def solve(
     With `cutoff`, only better solutions are sought. The callbacks are called in the caller's thread, and
     stop the solve by returning True. Ctrl-C stops it too, and the best solution so far is returned.
     """
-    limits = Limits(
-        time_limit=time_limit,
-        memory_limit=memory_limit,
-        node_limit=node_limit,
-        gap=gap,
-        max_beam_width=max_beam_width,
-        threads=threads,
-    )
-    job = Job.of(
-        problem,
-        model,
-        algorithm,
-        instance=instance,
-        index=index,
-        options=options,
-        initial=initial,
-        cutoff=cutoff,
-    )
-    control = _shared_control(job, limits, int(seed)) if mpi else Control(limits, int(seed))
-    ledger = Ledger(control, job.names, job.maximise)
-    file, failure = None, None
-    try:
-        if output is not None and control.is_root:
-            file = solutions.Output(output, job.problem, [instance])
-        supervisor = Supervisor(ledger, on_solution, on_progress, file.save if file else None, debug)
-        supervisor.run(lambda: job.do(ledger))
-    except BaseException as error:
-        failure = error
-    control.conclude(ledger, failure)
-    result = ledger.result()
-    if file:
-        file.save(result)
+    with _attendance(mpi) as join:
+        limits = Limits(
+            time_limit=time_limit,
+            memory_limit=memory_limit,
+            node_limit=node_limit,
+            gap=gap,
+            max_beam_width=max_beam_width,
+            threads=threads,
+        )
+        job = Job.of(
+            problem,
+            model,
+            algorithm,
+            instance=instance,
+            index=index,
+            options=options,
+            initial=initial,
+            cutoff=cutoff,
+        )
+        control = join(job, limits, int(seed))
+        ledger = Ledger(control, job.names, job.maximise)
+        file, failure = None, None
+        try:
+            if output is not None and control.is_root:
+                file = solutions.Output(output, job.problem, [instance])
+            supervisor = Supervisor(ledger, on_solution, on_progress, file.save if file else None, debug)
+            supervisor.run(lambda: job.do(ledger))
+        except BaseException as error:
+            failure = error
+        control.conclude(ledger, failure)
+        result = ledger.result()
+        if file:
+            file.save(result)
     return result
 
 
-def _shared_control(job: Job, limits: Limits, seed: int) -> Control:
-    from didp.solving.ranks import RankControl
+def _attendance(mpi: bool) -> AbstractContextManager[Callable[[Job, Limits, int], Control]]:
+    if not mpi:
+        return nullcontext(lambda job, limits, seed: Control(limits, seed))
+    from didp.solving.attendance import Attendance
 
-    if job.names["algorithm"] not in ("cabs", "lnbs"):
-        raise InputError(f"only cabs and lnbs can be shared among ranks, not {job.names['algorithm']}")
-    if "-" in (job.instance, job.initial):
-        raise InputError("every rank reads the input, so under MPI it cannot be standard input")
-    return RankControl(limits, seed)
+    return Attendance()

@@ -3,7 +3,7 @@
 import contextlib
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
@@ -110,6 +110,9 @@ class Control:
     def need(self, size: int) -> None:
         if size > 1 << 20 and size > self.memory_left():
             self.stop("memory")
+
+    def agree(self, subject: Callable[[], int]) -> None:
+        """Make sure that all the processes solve the same thing, of which `subject` gives a checksum."""
 
     def workers_for(self, most: int) -> int:
         return min(self.limits.threads, most)

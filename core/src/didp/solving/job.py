@@ -6,13 +6,17 @@ from typing import Any
 
 import attrs
 
+import didp
 from didp import baselines
 from didp.errors import InputError
 from didp.model.model import Model
+from didp.native.compiled import interpreting
 from didp.plugins.discovery import find_algorithm
 from didp.plugins.problem import Problem, Strategy
 from didp.search.algorithm import Algorithm
+from didp.search.space import Space
 from didp.solving import solutions
+from didp.solving.fingerprint import fingerprint
 from didp.solving.instances import Options, instance_of, problem_of
 from didp.solving.ledger import Ledger
 from didp.solving.run import Run
@@ -56,6 +60,14 @@ class Job:
     def maximise(self) -> bool:
         return bool((self.problem or self.recipe).maximise)
 
+    def _subject(self, ledger: Ledger) -> int:
+        """A checksum of all that decides the answer. A bare model counts by what its search reads."""
+        data = ledger.data
+        if not self.problem:
+            data = self.recipe if interpreting.get() else Space(self.recipe).digest()
+        names = [self.names[name] for name in ("problem", "model", "algorithm")]
+        return fingerprint((didp.__version__, names, ledger.control.seed, self.cutoff, data))
+
     def do(self, ledger: Ledger) -> None:
         run = Run(ledger, self.algorithm)
         if self.problem and not self.algorithm:
@@ -65,6 +77,7 @@ class Job:
             ledger.data = instance_of(self.problem, self.instance, self.index, self.options)
             ledger.scale = int(getattr(ledger.data, "scale", 1))
             ledger.price = functools.partial(self.problem.validate, ledger.data)
+        ledger.control.agree(lambda: self._subject(ledger))
         ledger.reading = False
         if self.cutoff is not None:
             ledger.cut_off(self.cutoff)

@@ -8,9 +8,10 @@ leaving; whoever hears that leaves too. So no rank ever waits for one that has g
 import contextlib
 import os
 import pickle
+import platform
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -30,25 +31,25 @@ _SPINS = 20_000  # tests of a request before this rank sleeps between them; an i
 
 
 class RankControl(Control):
+    """Every rank must make one, and `conclude` it; `attendance.py` sees to that."""
+
     def __init__(self, limits: Limits, seed: int) -> None:
-        if limits.threads > 1:
-            raise InputError("under MPI each rank has one thread; start a rank for each core instead")
         self.mpi = mpi.library()
         if self.mpi.Query_thread() < self.mpi.THREAD_MULTIPLE:
             raise PluginError("--mpi needs an MPI library that is started with MPI_THREAD_MULTIPLE")
         self.world = self.mpi.COMM_WORLD.Dup()
         self.is_root = self.world.rank == 0
+        neighbours = self.world.Split_type(self.mpi.COMM_TYPE_SHARED)
+        self._sharers = neighbours.size
+        neighbours.Free()
         self._gate = threading.RLock()  # held during a shared step
-        self._retired = self._parted = self._told = False
+        self._agreed = self._retired = self._parted = self._told = False
         self._notices: list[Any] = []
         self._next_probe = 0.0
         super().__init__(limits, seed)
 
     def _default_memory_limit(self) -> int:
-        neighbours = self.world.Split_type(self.mpi.COMM_TYPE_SHARED)
-        sharers = neighbours.size
-        neighbours.Free()
-        return default_limit(sharers)
+        return default_limit(self._sharers)
 
     def wait(self, request: Any) -> None:
         """MPI's own waiting spins, which starves the other ranks where they share cores."""
@@ -84,6 +85,17 @@ class RankControl(Control):
                     "and a plan must not steer by the clock"
                 )
             yield
+
+    def agree(self, subject: Callable[[], int]) -> None:
+        checksum = subject()
+        try:
+            with self.meeting(checksum):
+                self._agreed = True
+        except ModelError:
+            raise InputError(
+                "the ranks were given different instances or settings: "
+                "each needs the same data, model, algorithm, seed and cutoff, and the same version of didp"
+            ) from None
 
     def part(self) -> None:
         """Note that all the ranks now know that the solve is over, so no meeting follows."""
@@ -127,7 +139,7 @@ class RankControl(Control):
             if not self._parted:
                 self._attend(True, 0)
         reason = None if self._told and self.reason == "finished" else self.reason
-        mine = reason, _portable(error, self.world.rank), bool(self._notices), ledger.standing()
+        mine = reason, error and _portable(error, self.world.rank), bool(self._notices), ledger.standing()
         reports = self.world.allgather(mine)
         for rank, (_, _, sent, _) in enumerate(reports):
             if sent and rank != self.world.rank:
@@ -138,12 +150,15 @@ class RankControl(Control):
         self.reason = "interrupt" if "interrupt" in reasons else next(iter(reasons), "finished")
         if first := error or next((failure for _, failure, *_ in reports if failure), None):
             raise first
-        ledger.adopt([standing for *_, standing in reports])
+        if self._agreed:
+            ledger.adopt([standing for *_, standing in reports])
 
 
-def _portable(error: BaseException | None, rank: int) -> BaseException | None:
-    if error is None or isinstance(error, DidpError):
+def _portable(error: BaseException, rank: int) -> BaseException:
+    """A copy for the other ranks, with a note of where it comes from."""
+    copy: BaseException = ModelError(f"the solve failed with {error!r}")
+    if isinstance(error, DidpError):
         with contextlib.suppress(Exception):
-            copy: BaseException | None = pickle.loads(pickle.dumps(error))
-            return copy
-    return ModelError(f"rank {rank} failed with {error!r}")
+            copy = pickle.loads(pickle.dumps(error))
+    copy.add_note(f"rank {rank}, on {platform.node()}")
+    return copy
