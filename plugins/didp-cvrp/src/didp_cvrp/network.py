@@ -8,6 +8,7 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 import didp
+from didp._shared.ranking import least
 from didp.formats import IntArray
 from didp.formats.tsplib import Points
 from didp_cvrp.instance import Instance
@@ -61,6 +62,4 @@ class Network:
         if count := self.nearest.shape[1]:
             apart[:, 0] = np.iinfo(np.int64).max
             np.fill_diagonal(apart[:, nodes], np.iinfo(np.int64).max)
-            near = np.sort(np.argpartition(apart, count - 1)[:, :count])
-            order = np.argsort(np.take_along_axis(apart, near, 1), kind="stable")
-            self.nearest[nodes] = np.take_along_axis(near, order, 1)
+            self.nearest[nodes] = least(apart, count)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from didp import Set
+from didp._shared.ranking import least
 from didp.bounds.precedence import sets_of
 from didp_mpdtsp.cuts import ANY, EARLY, Cut
 from didp_mpdtsp.network import Network
@@ -41,7 +42,7 @@ class Estimate:
 
         ranks = np.minimum(np.arange(NEAREST), size - 1)
         into = np.ascontiguousarray(prices.reduced.T)
-        self.nearest = np.ascontiguousarray(np.argpartition(into, ranks, axis=1)[:, ranks])
+        self.nearest = np.ascontiguousarray(least(into, NEAREST)[:, ranks])
         self.entry = np.take_along_axis(into, self.nearest, axis=1) + prices.enter[:, None]
         self.visit, self.fixed = self.entry[:, 0] + prices.leave, int(self.entry[network.end, 0])
         # A term (mask, wanted, amount) counts when the unvisited nodes of the mask are just those wanted.

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from didp._shared.ranking import least
 from didp_mpdtsp.cuts import ANY, BATCH, EARLY, Cut, Separator
 from didp_mpdtsp.loading import must_split
 from didp_mpdtsp.network import BoolArray, Network
@@ -206,7 +207,7 @@ def _least(table: np.ndarray, count: int) -> Generator[int, None, BoolArray]:
     for source, target in ((table, chosen), (table.T, chosen.T)):
         for first in range(0, len(table), 200):
             rows = source[first : first + 200]
-            np.put_along_axis(target[first : first + 200], rows.argpartition(count)[:, :count], True, axis=1)
+            np.put_along_axis(target[first : first + 200], least(rows, count), True, axis=1)
             yield 5 * rows.size
     return chosen
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import didp
+from didp._shared import ranking
 from didp.formats import IntArray
 from didp_cvrp.bounding.columns import known_routes, stalled
 from didp_cvrp.bounding.cuts import CAPACITY, FLEET, PAIRS, Cuts
@@ -68,8 +69,7 @@ class Pool:
             master.add_cuts(cuts)
 
     def _cheapest(self, reduced: IntArray, count: int) -> IntArray:
-        chosen = np.argpartition(reduced, count)[:count] if count < len(reduced) else np.arange(len(reduced))
-        return self.routes[np.sort(chosen)].astype(np.int64)
+        return self.routes[np.sort(ranking.least(reduced, count))].astype(np.int64)
 
     def _reprice(self, prices: Prices) -> Steps[IntArray]:
         """Take what bound the prices give, and give the reduced costs of the routes that stay."""
