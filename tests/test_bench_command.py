@@ -146,6 +146,11 @@ def test_a_mistake_ends_every_rank_with_one_message(folder):
     assert said.count("unknown key 'file'") == 1
 
 
+def test_more_threads_than_cores_are_noted(folder):
+    assert "slow one another" not in didp(folder, *BENCH, "--dry-run").stderr
+    assert "9999 threads on " in didp(folder, *BENCH, "--dry-run", "--jobs", "9999").stderr
+
+
 def test_a_file_that_differs_from_the_plans_is_not_run(folder):
     jobs, records = make_plan(load(folder / "e.toml", False)).jobs(), []
     (folder / "two.txt").write_text("1\n5\n5\n")

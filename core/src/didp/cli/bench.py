@@ -18,6 +18,7 @@ from didp.cli.progress import status_line
 from didp.cli.report import report
 from didp.cli.signals import interrupts
 from didp.cli.text import count, figure, plain, say, warn
+from didp.solving.machine import usable_cores
 
 
 @click.command("bench")
@@ -44,7 +45,7 @@ def command(experiment: Path, out: Path, jobs: int, mpi: bool, **flags: bool) ->
     """
     interrupt = Interrupt()
     if not mpi:
-        return _lead(experiment, out, LocalPool(jobs), jobs, interrupt, **flags)
+        return _lead(experiment, out, LocalPool(jobs), jobs, 1, interrupt, **flags)
     with ExitStack() as stack:
         with catch_interrupts(interrupt):
             interrupt.signal = interrupts.received
@@ -56,14 +57,15 @@ def command(experiment: Path, out: Path, jobs: int, mpi: bool, **flags: bool) ->
         if interrupt.signal:
             warn("didp: interrupted")
             raise click.exceptions.Exit(128 + interrupt.signal)
-        return _lead(experiment, out, pool, jobs * world.size, interrupt, **flags)
+        return _lead(experiment, out, pool, jobs, world.size, interrupt, **flags)
 
 
 def _lead(
     experiment: Path,
     out: Path,
     pool: Pool,
-    slots: int,
+    jobs: int,
+    ranks: int,
     interrupt: Interrupt,
     *,
     retry: bool,
@@ -76,6 +78,11 @@ def _lead(
         plan = make_plan(load(experiment, skip_missing))
     for note in plan.notes:
         warn(f"note: {note}")
+    slots, threads = jobs * ranks, jobs * max(method.threads for method in plan.methods)
+    if threads > (cores := usable_cores()):
+        warn(
+            f"note: runs at a time use {threads} threads on {count(cores, 'core')}, so they slow one another"
+        )
     if dry_run:
         return say(_waiting(plan, out, slots, retry)[1])
 
