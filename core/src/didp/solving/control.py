@@ -30,9 +30,10 @@ class Control:
     #: Whether this process reports, and writes the output.
     is_root = True
 
-    def __init__(self, limits: Limits, seed: int) -> None:
+    def __init__(self, limits: Limits, seed: int, sharers: int = 1) -> None:
+        """`sharers` counts the processes that divide this machine's free memory."""
         self.limits, self.seed = limits, seed
-        self.memory_limit = limits.memory_limit or self._default_memory_limit()
+        self.memory_limit = limits.memory_limit or default_limit(sharers)
         self.expanded = self.generated = 0
         self.reason: StopReason | None = None
         self.halt = np.zeros(1, np.int64)  # the same news, for compiled code
@@ -42,9 +43,6 @@ class Control:
         self._started = time.perf_counter()
         self._paused: tuple[float, float | None] = 0.0, None  # the total, and since when
         self._preparers = 0
-
-    def _default_memory_limit(self) -> int:
-        return default_limit()
 
     def compile_seconds(self) -> float:
         total, since = self._paused

@@ -24,7 +24,6 @@ from didp.solving import mpi
 from didp.solving.control import Control, Stop
 from didp.solving.ledger import Ledger
 from didp.solving.limits import Limits
-from didp.solving.memory import default_limit
 
 _NOTICE = 1
 _SPINS = 20_000  # tests of a request before this rank sleeps between them; an idle core can be slow to wake
@@ -40,16 +39,13 @@ class RankControl(Control):
         self.world = self.mpi.COMM_WORLD.Dup()
         self.is_root = self.world.rank == 0
         neighbours = self.world.Split_type(self.mpi.COMM_TYPE_SHARED)
-        self._sharers = neighbours.size
+        sharers = neighbours.size
         neighbours.Free()
         self._gate = threading.RLock()  # held during a shared step
         self._agreed = self._retired = self._parted = self._told = False
         self._notices: list[Any] = []
         self._next_probe = 0.0
-        super().__init__(limits, seed)
-
-    def _default_memory_limit(self) -> int:
-        return default_limit(self._sharers)
+        super().__init__(limits, seed, sharers)
 
     def wait(self, request: Any) -> None:
         """MPI's own waiting spins, which starves the other ranks where they share cores."""
