@@ -3,6 +3,7 @@
 import importlib.util
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -35,9 +36,9 @@ def launch_in(folders, *arguments):
 
 
 def only_message(done):
-    """A launcher may add words of its own."""
-    (message,) = [line for line in done.stderr.splitlines() if line.startswith("didp")]
-    assert done.returncode == 2 and done.stdout == "" and "Traceback" not in done.stderr
+    """The one line of standard error, less the notice that Open MPI's launcher adds between two rules."""
+    (message,) = re.sub(r"(?ms)^-{70,}\nprterun .*?^-{70,}\n", "", done.stderr).splitlines()
+    assert done.returncode == 2 and done.stdout == "" and message.startswith("didp: ")
     return message
 
 
